@@ -1,20 +1,17 @@
-"""Finds the stock MicroPython image, and fills its file system."""
+"""Finds the stock MicroPython image."""
 
 import os
 from pathlib import Path
 
-from littlefs import LittleFS
 from rp2040py.utils.firmware_retrieve import MICROPYTHON, retrieve
 
 from alarmhub.errors import InputError
+from hubsim.rp2040.flash import FILE_SYSTEM_END, FILE_SYSTEM_START, file_system
+
+__all__ = ["FILE_SYSTEM_END", "FILE_SYSTEM_START", "file_system", "find_image"]
 
 IMAGE_VARIABLE = "ALARMHUB_UF2"
 VERSION = "1.25.0"
-# Where a Pico's MicroPython keeps its files.
-FILE_SYSTEM_START = 0xA0000
-_BLOCK_BYTES = 4096
-_BLOCK_COUNT = 352
-FILE_SYSTEM_END = FILE_SYSTEM_START + _BLOCK_BYTES * _BLOCK_COUNT
 
 
 def find_image() -> Path:
@@ -34,13 +31,3 @@ def find_image() -> Path:
             f"RPI_PICO .uf2 of version {VERSION}."
         )
     return image
-
-
-def file_system(files: dict[str, bytes]) -> bytes:
-    volume = LittleFS(block_size=_BLOCK_BYTES, block_count=_BLOCK_COUNT, prog_size=256)
-    for name, content in files.items():
-        if "/" in name:
-            volume.makedirs(name.rpartition("/")[0], exist_ok=True)
-        with volume.open(name, "wb") as file:
-            file.write(content)
-    return bytes(volume.context.buffer)

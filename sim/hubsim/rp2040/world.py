@@ -9,18 +9,20 @@ from rp2040py.execute_batch import execute_batch
 from rp2040py.gpio_pin import GPIOPinState
 from rp2040py.memory_map import FLASH_START_ADDRESS
 from rp2040py.simulator import Simulator
-from rp2040py.usb.cdc import USBCDC
 from rp2040py.utils.logging import ConsoleLogger, LogLevel
 
 from alarmhub.config.pins import uart_number
 from alarmhub.errors import InputError
 from hubfw.logic.signals import FIRST_GPIO_PIN, FIRST_ON_CHIP_ANALOG
-from hubsim.rp2040.image import FILE_SYSTEM_END, FILE_SYSTEM_START, file_system, find_image
+from hubsim.rp2040.flash import Flash, file_system, files_in
+from hubsim.rp2040.image import find_image
 from hubsim.rp2040.onewire import OneWireSlave
 from hubsim.rp2040.uart import TimedUart
+from hubsim.rp2040.usb import UsbHost
 from hubsim.world.board import Board
 from hubsim.world.devices import Probe
 
+_WATCHDOG_CONTROL = 0x00
 _WATCHDOG_LOAD = 0x04
 _LEVELS = {GPIOPinState.HIGH: 1, GPIOPinState.LOW: 0}
 # The ship moves, and a reply is looked for, this often.
@@ -33,9 +35,10 @@ class EmulatedWorld:
         self.mcu: Any = self._simulator.rp2040
         self.feeds_us: list[int] = []  # When each scan ended.
         self.uarts: dict[str, TimedUart] = {}
+        self.flash = Flash(self.mcu)
         self._pause = self.mcu.clock.create_alarm(self._stop)
-        self._scanning = False
-        self._to_usb = bytearray()
+        self._scanning = self._hung = False
+        self._powered = True
 
     def ask(self, message: Any) -> Any:
         if isinstance(message, dict):
@@ -58,9 +61,8 @@ class EmulatedWorld:
         load_uf2(find_image(), mcu)
         files = {name: bytes.fromhex(data) for name, data in setup["files"].items()}
         self.board.load_fram(files.pop("fram", b""))
-        mcu.flash[FILE_SYSTEM_START:FILE_SYSTEM_END] = file_system(files)
-        self.usb = USBCDC(mcu.usb_ctrl)
-        self.usb.on_serial_data = self._printed
+        self.flash.write(file_system(files))
+        self.usb = UsbHost(mcu, self.board.lines["usb"])
         for gpio, pin in enumerate(mcu.gpio):
             pin.add_listener(partial(self._driven, gpio))
         for spi in mcu.spi:
@@ -82,19 +84,17 @@ class EmulatedWorld:
         mcu.core.pc = FLASH_START_ADDRESS
         return self.board.report()
 
-    def _printed(self, data: bytes | bytearray) -> None:
-        self.board.lines["usb"].heard += data
-
     def _notice(self, kind: str, text: str = "") -> None:
         self.board.notices.append([self.sync(), kind, text])
 
     def _stop(self) -> None:
         self._simulator.stopped = True
 
-    def _restart(self) -> None:
+    def _restart(self, from_watchdog: bool = True) -> None:
         self._notice("halted")
-        self._scanning = False
-        self.mcu.enter_reset(from_watchdog=True)
+        self._scanning = self._hung = False
+        self.usb.unplug()
+        self.mcu.enter_reset(from_watchdog=from_watchdog)
         for gpio in range(len(self.mcu.gpio)):
             self._driven(gpio, GPIOPinState.INPUT, None)
         self.mcu.leave_reset()
@@ -139,12 +139,8 @@ class EmulatedWorld:
         while self.sync() < until_us:
             board.ship.advance()
             self._show_inputs()
-            while self._to_usb and not self.usb.tx_fifo.full:
-                self.usb.send_serial_byte(self._to_usb.pop(0))
-            self._pause.schedule(1000 * min(_SLICE_US, until_us - board.clock.now_us))
-            self._simulator.stopped = False
-            while not self._simulator.stopped:
-                execute_batch(self._simulator, 1)
+            self.usb.serve()
+            self._pass(1000 * min(_SLICE_US, until_us - board.clock.now_us))
             self.sync()
             if stop_on == "boot" and any(notice[1] == "scanning" for notice in board.notices):
                 break
@@ -152,17 +148,44 @@ class EmulatedWorld:
                 break
         return board.report()
 
+    def _pass(self, duration_ns: int) -> None:
+        if self._hung or not self._powered:
+            self.mcu.clock.tick(duration_ns)
+            return
+        self._pause.schedule(duration_ns)
+        self._simulator.stopped = False
+        while not self._simulator.stopped:
+            execute_batch(self._simulator, 1)
+
     def _do_set(self, name: str, value: Any) -> None:
-        if name in ("power", "hub", "storage"):
-            raise InputError(f"The emulated chip cannot have its '{name}' set.")
-        self.board.set(name, value)
+        if name == "power":
+            self._set_power(value == "on")
+        elif (name, value) == ("hub", "hang"):
+            self._hung = True
+        elif name in ("hub", "storage"):
+            raise InputError(f"The emulated chip cannot have its '{name}' set to {value}.")
+        else:
+            self.board.set(name, value)
+
+    def _set_power(self, on: bool) -> None:
+        if self._powered and not on:
+            # Stopped, and without the scratch registers that outlive any other restart.
+            self._write_watchdog(_WATCHDOG_CONTROL, 0)
+            self.mcu.watchdog.reset()
+            self._restart(from_watchdog=False)
+            self.board.lose_power()
+        self._powered = on
+
+    def _do_read_storage(self) -> dict[str, str]:
+        stored = files_in(self.flash.read()) | {"fram": bytes(self.board.fram.memory)}
+        return {name: data.hex() for name, data in stored.items()}
 
     def _do_probe(self, name: str) -> Any:
         return self.board.ship.devices[name].probe()
 
     def _do_send(self, line: str, data: str, gap_us: int, _: bool) -> int:
         if line == "usb":
-            self._to_usb += bytes.fromhex(data)
+            self.usb.send(bytes.fromhex(data))
             return self.sync()
         arrives_us = self.board.send(line, data, gap_us)
         self.uarts[line].deliver()
