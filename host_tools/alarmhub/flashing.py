@@ -2,24 +2,44 @@
 
 import hashlib
 import json
+import struct
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from alarmhub.build import MODULE_FILE, firmware_files
 from alarmhub.client import Hub
 from alarmhub.config import Config
 from alarmhub.config.compiler import compile_config, configuration_id
-from alarmhub.errors import AlarmhubError, NoAnswerError
+from alarmhub.errors import AlarmhubError, InputError, NoAnswerError
 from alarmhub.status import Header
 from hubfw.codes import OLDEST_RUNTIME
+from hubfw.link.addresses import CONFIGURATION_HEADER
 
 # Files arrive under this ending, and get their names only when all have been verified.
 _DRAFT = ".part"
-_IDENTIFY = "import sys, json; print(json.dumps([sys.platform, sys.implementation.version[:2]]))"
+_INCOMING = "config.new"
+# MicroPython's numbers for the Thumb processors, each of which runs the RP2040's code.
+_ARM_ARCHITECTURES = range(4, 9)
+
+# These run on the board. `held` is the identity of its configuration, if that is whole.
+_SURVEY = f"""
+import binascii, json, struct, sys
+try:
+    with open("config.bin", "rb") as file:
+        image = file.read()
+    held = struct.unpack_from({CONFIGURATION_HEADER!r}, image)[2]
+    if held != binascii.crc32(image[{struct.calcsize(CONFIGURATION_HEADER)}:]):
+        held = None
+except Exception:
+    held = None
+runtime = sys.implementation
+print(json.dumps([sys.platform, runtime.version[:2], getattr(runtime, "_mpy", 0), held]))
+"""
 _CHECKSUMS = """
 import binascii, hashlib, json
 sums = {{}}
@@ -31,19 +51,18 @@ for name in {names!r}:
     sums[name] = binascii.hexlify(digest.digest()).decode()
 print(json.dumps(sums))
 """
-# Each rename is one step on littlefs, and the board boots between any two of them.
-_SWITCH = """
+# A folder of sources would be imported in place of the module, so it is put aside.
+_RENAME = """
 import os
-names = os.listdir()
-os.rename({module!r} + {draft!r}, {module!r})
+for old, new in {renames!r}:
+    os.rename(old, new)
+names, aside = os.listdir(), "hubfw"
+while aside in names:
+    aside += ".old"
 if "hubfw" in names:
-    os.rename("hubfw", "hubfw.old")
-os.rename("config.new" + {draft!r}, "config.new")
-if "config.bin" in names:
-    os.rename("config.bin", "config.old")
-os.rename("config.new", "config.bin")
-os.rename("main.py" + {draft!r}, "main.py")
+    os.rename("hubfw", aside)
 """
+_RESTART = "import time, machine; time.sleep_ms(200); machine.reset()"
 
 
 class Flasher:
@@ -52,21 +71,26 @@ class Flasher:
         self._tell = tell
         self._patience_s = patience_s
 
-    def flash(self, config: Config) -> Header:
-        """It can be repeated after an interruption at any point."""
-        image = compile_config(config)
-        files = firmware_files() | {"config.new": image}
-        self._leave_watch()
-        self._check_runtime()
-        self._tell(f"Copying {sum(map(len, files.values())) // 1024} KiB.")
-        self._copy(files)
-        self._mpremote("exec", _SWITCH.format(module=MODULE_FILE, draft=_DRAFT))
+    def flash(self, config: Config | None = None) -> Header:
+        """With no `config` the board keeps its own. It can be repeated after any interruption."""
+        files = firmware_files() | ({_INCOMING: compile_config(config)} if config else {})
+        was_on_watch = self._leave_watch()
+        try:
+            *runtime, held = self._ask(_SURVEY, retries=True)
+            refusal = _refusal(files, held, *runtime)
+            identity = 0 if refusal else self._install(files, held)
+        except BaseException:
+            if was_on_watch:
+                self._tell("The hub is OFF WATCH. Run this again, or cycle its power.")
+            raise
+        if refusal:
+            if was_on_watch:
+                self._restart()
+            raise refusal
         self._tell("Verified. Restarting the board.")
-        self._mpremote(
-            "exec", "--no-follow", "import time, machine; time.sleep_ms(200); machine.reset()"
-        )
+        self._restart()
         header = self._await_hub()
-        if header.configuration_id != f"{configuration_id(image):08x}":
+        if header.configuration_id != f"{identity:08x}":
             raise AlarmhubError(
                 "The hub answers, but not on this configuration. See 'alarmhub status'."
             )
@@ -77,38 +101,54 @@ class Flasher:
         hub.bus.timeout_s, hub.bus.attempts = self._patience_s / 20, 2
         return hub
 
-    def _leave_watch(self) -> None:
+    def _leave_watch(self) -> bool:
         """A running hub ignores Ctrl-C and has its watchdog on, so it is asked to step aside."""
         with self._open() as hub:
             try:
                 hub.header()
             except NoAnswerError:
-                return
+                return False
             self._tell("A hub is running. Taking it off watch.")
             hub.enter_service()
         time.sleep(self._patience_s / 10)
+        return True
 
-    def _check_runtime(self) -> None:
-        platform, version = json.loads(self._mpremote("exec", _IDENTIFY, retries=True))
-        if platform != "rp2" or tuple(version) < OLDEST_RUNTIME:
-            raise AlarmhubError(
-                f"The board runs MicroPython {version[0]}.{version[1]} on {platform}, and the hub "
-                "needs "
-                f"{OLDEST_RUNTIME[0]}.{OLDEST_RUNTIME[1]} or later on an RP2040 or RP2350. "
-                "Hold BOOTSEL while plugging it in, and copy a newer .uf2 to it. Nothing was "
-                "changed."
-            )
+    def _install(self, files: dict[str, bytes], held: int | None) -> int:
+        """Return the identity of the configuration that the board then has."""
+        identity = configuration_id(files[_INCOMING]) if _INCOMING in files else held or 0
+        self._tell(f"Copying {sum(map(len, files.values())) // 1024} KiB.")
+        self._copy(files)
+        # Each rename is one step on littlefs, and the board boots between any two of them.
+        renames = [(name + _DRAFT, name) for name in files]
+        # Neither a damaged one nor a second copy may take the place of the fallback.
+        if held not in (None, identity):
+            renames.append(("config.bin", "config.old"))
+        if _INCOMING in files:
+            renames.append((_INCOMING, "config.bin"))
+        self._mpremote("exec", _RENAME.format(renames=renames))
+        return identity
 
     def _copy(self, files: dict[str, bytes]) -> None:
         with tempfile.TemporaryDirectory() as scratch:
             for name, content in files.items():
                 (Path(scratch) / name).write_bytes(content)
                 self._mpremote("fs", "cp", str(Path(scratch) / name), f":{name}{_DRAFT}")
-        found = json.loads(
-            self._mpremote("exec", _CHECKSUMS.format(names=list(files), draft=_DRAFT))
-        )
+        found = self._ask(_CHECKSUMS.format(names=list(files), draft=_DRAFT))
         if found != {name: hashlib.sha256(content).hexdigest() for name, content in files.items()}:
             raise AlarmhubError("The files on the board differ from those sent. Run this again.")
+
+    def _restart(self) -> None:
+        self._mpremote("exec", "--no-follow", _RESTART)
+
+    def _ask(self, script: str, retries: bool = False) -> Any:
+        said = self._mpremote("exec", script, retries=retries)
+        try:
+            return json.loads(said)
+        except ValueError as error:
+            raise AlarmhubError(
+                f"The board's answer was not understood: {said[:80]!r}. If it has a boot.py that "
+                "prints, remove that. Then run this again."
+            ) from error
 
     def _mpremote(self, *arguments: str, retries: bool = False) -> str:
         """With `retries` it waits for a USB port that is coming back after a restart."""
@@ -121,10 +161,9 @@ class Flasher:
                 return lines[-1]
             if time.monotonic() >= deadline_s:
                 raise NoAnswerError(
-                    f"mpremote failed on {self._port}: {lines[-1]}\nCheck that this is the "
-                    "board's own USB "
-                    "port, that it has MicroPython, and that nothing else has it open. Then run "
-                    "this again."
+                    f"mpremote failed on {self._port}: {lines[-1]}\n"
+                    "Check that this is the board's own USB port, that it has MicroPython, and "
+                    "that nothing else has it open. Then run this again."
                 )
             time.sleep(1)
 
@@ -139,8 +178,32 @@ class Flasher:
             except NoAnswerError as error:
                 if time.monotonic() >= deadline_s:
                     raise NoAnswerError(
-                        f"The files are installed, but no hub answers on {self._port}. Unplug the "
-                        "board, "
-                        "plug it in again, and try 'alarmhub status'."
+                        f"The files are installed, but no hub answers on {self._port}. "
+                        "Unplug the board, plug it in again, and try 'alarmhub status'."
                     ) from error
                 time.sleep(1)
+
+
+def _refusal(files: dict[str, bytes], held: int | None, *runtime: Any) -> AlarmhubError | None:
+    if problem := _runtime_problem(files[MODULE_FILE], *runtime):
+        return AlarmhubError(f"{problem} Nothing was changed.")
+    if _INCOMING not in files and held is None:
+        return InputError("The board has no configuration to keep. Give --config.")
+    return None
+
+
+def _runtime_problem(module: bytes, platform: str, version: list[int], mpy: int) -> str | None:
+    """`mpy` is `sys.implementation._mpy`: the .mpy version, its sub-version, and the processor."""
+    runs = f"The board runs MicroPython {version[0]}.{version[1]} on {platform}"
+    replace = "Hold BOOTSEL while plugging it in, and copy such a .uf2 to it."
+    if platform != "rp2" or tuple(version) < OLDEST_RUNTIME:
+        oldest = ".".join(map(str, OLDEST_RUNTIME))
+        return f"{runs}, and the hub needs {oldest} or later on an RP2040 or RP2350. {replace}"
+    if mpy >> 10 & 0xF not in _ARM_ARCHITECTURES:
+        return f"{runs}, and the hub needs a build for its Arm cores. {replace}"
+    if (mpy & 0xFF, mpy >> 8 & 3) != (module[1], module[2] & 3):
+        return (
+            f"{runs}, which cannot load what this computer's mpy-cross compiles. "
+            f"Run: pip install 'mpy-cross=={version[0]}.{version[1]}.*'."
+        )
+    return None

@@ -20,17 +20,26 @@ def _short_names(prefix: str) -> Iterator[str]:
         yield from (prefix + "".join(letters) for letters in product(ascii_letters, repeat=length))
 
 
+def _set_in_class_bodies(module: ast.Module) -> set[str]:
+    """There an attribute is a plain name, so it has to keep its own."""
+    classes = (node for node in module.body if isinstance(node, ast.ClassDef))
+    statements = (s for node in classes for s in node.body if not isinstance(s, ast.FunctionDef))
+    names = (node for s in statements for node in ast.walk(s) if isinstance(node, ast.Name))
+    return {name.id for name in names if isinstance(name.ctx, ast.Store)}
+
+
 def _shorten_private_attributes(module: ast.Module) -> None:
     """Each family of classes reuses the same few names. Methods keep theirs, for tracebacks."""
     classes = {node.name: node for node in module.body if isinstance(node, ast.ClassDef)}
     methods = {node.name for node in ast.walk(module) if isinstance(node, ast.FunctionDef)}
+    kept = methods | _set_in_class_bodies(module)
     renamed: dict[str, dict[str, str]] = {}
     for name, node in classes.items():
         bases = [ast.unparse(base) for base in node.bases]
         names = renamed[name] = dict(renamed.get(bases[0], {})) if bases else {}
         fresh = (short for short in _short_names("_") if short not in names.values())
         for part in ast.walk(node):
-            if not isinstance(part, ast.Attribute) or part.attr in methods:
+            if not isinstance(part, ast.Attribute) or part.attr in kept:
                 continue
             if part.attr.startswith("_") and not part.attr.startswith("__"):
                 if ast.unparse(part.value) != "self":
@@ -78,9 +87,7 @@ def _borrow_names(module: ast.Module) -> None:
     }
     foreign |= {node.attr for node in attributes if ast.unparse(node).split(".")[0] in imported}
     stored = {node.attr for node in attributes if isinstance(node.ctx, ast.Store)}
-    # An attribute that a class body also assigns is a plain name there, and has to keep its own.
-    bodies = (part for top in module.body if isinstance(top, ast.ClassDef) for part in top.body)
-    stored -= {ast.unparse(part.targets[0]) for part in bodies if isinstance(part, ast.Assign)}
+    stored -= _set_in_class_bodies(module)
     public = sorted(name for name in stored - foreign - functions - strings if name[0] != "_")
     new_attributes = dict(zip(public, spare, strict=False))
     classes = [node.name for node in module.body if isinstance(node, ast.ClassDef)]

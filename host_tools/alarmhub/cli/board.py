@@ -7,8 +7,14 @@ import click
 from serial.tools.list_ports import comports
 
 from alarmhub.build import firmware_files
-from alarmhub.cli.options import config_argument, config_option, json_option, port_option
-from alarmhub.cli.output import complain, print_json, print_rows, say
+from alarmhub.cli.options import (
+    config_argument,
+    config_option,
+    json_option,
+    optional_config,
+    port_option,
+)
+from alarmhub.cli.output import complain, print_json, print_rows, report, say
 from alarmhub.config import load_config
 from alarmhub.config.compiler import compile_config
 from alarmhub.errors import InputError
@@ -23,15 +29,15 @@ MICROPYTHON_USB = (0x2E8A, 0x0005)
 
 
 @click.command()
-@config_option
+@optional_config("A file, or an example's name. Without it, the board keeps its own.")
 @port_option(required=False)
 @click.option(
     "--patience", type=click.FloatRange(1, 3600), default=20, help="Seconds to wait for the board."
 )
 @json_option
-def flash(config_name: str, port: str | None, patience: float, as_json: bool) -> None:
+def flash(config_name: str | None, port: str | None, patience: float, as_json: bool) -> None:
     """Install the firmware and a configuration, over the board's USB port."""
-    config = load_config(config_name)
+    config = None if config_name is None else load_config(config_name)
     boards = [found.device for found in comports() if (found.vid, found.pid) == MICROPYTHON_USB]
     if not port and len(boards) != 1:
         raise InputError(f"{len(boards)} MicroPython boards are plugged in. Name one with --port.")
@@ -39,10 +45,8 @@ def flash(config_name: str, port: str | None, patience: float, as_json: bool) ->
     if as_json:
         print_json(vars(header))
     else:
-        say(
-            f"The hub answers: firmware {header.firmware}, configuration {header.configuration_id}."
-        )
-        say(f"It shows: {summary(header.flags)}. Turn the service key off.")
+        say(f"The hub answers: firmware {header.firmware}, configuration {header.configuration_id}")
+        say(f"It shows: {summary(header.flags)}. If the service key is on, turn it off.")
 
 
 @click.command()
@@ -60,11 +64,7 @@ def build(config_name: str, output: Path, as_json: bool) -> None:
         raise InputError(f"{output}: {error.strerror}. Give a folder that can be made.") from error
     for name, content in files.items():
         write_bytes(output / name, content)
-    (
-        print_json({"files": list(files)})
-        if as_json
-        else say(f"Wrote {', '.join(files)} to {output}.")
-    )
+    report({"files": list(files)}, f"Wrote {', '.join(files)} to {output}.", as_json)
 
 
 @click.command()

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import wraps
+from functools import partial, wraps
 from pathlib import Path
 from typing import Any
 
@@ -30,14 +30,10 @@ def _complete_config(
 
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print JSON, for programs.")
-config_option = click.option(
-    "--config",
-    "config_name",
-    required=True,
-    metavar="CONFIG",
-    shell_complete=_complete_config,
-    help="A file, or an example's name.",
+_config_option = partial(
+    click.option, "--config", "config_name", metavar="CONFIG", shell_complete=_complete_config
 )
+config_option = _config_option(required=True, help="A file, or an example's name.")
 runtime_option = click.option(
     "--runtime",
     type=click.Choice(RUNTIMES, case_sensitive=False),
@@ -46,6 +42,10 @@ runtime_option = click.option(
 )
 
 config_argument = click.argument("config_name", metavar="CONFIG", shell_complete=_complete_config)
+
+
+def optional_config(help: str, default: str | None = None) -> Callable[[Callback], Callback]:
+    return _config_option(default=default, show_default=True, help=help)
 
 
 def check_report_path(

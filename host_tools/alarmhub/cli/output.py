@@ -38,6 +38,14 @@ def print_json(document: object) -> None:
     click.echo(json.dumps(document))
 
 
+def report(document: object, text: str, as_json: bool) -> None:
+    """A result, in the one form or the other."""
+    if as_json:
+        print_json(document)
+    else:
+        say(text)
+
+
 def print_table(headings: Sequence[str], rows: Iterable[Row], right: Sequence[str] = ()) -> None:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 1, 0, 0))
     for heading in headings:

@@ -8,7 +8,13 @@ from pathlib import Path
 
 import click
 
-from alarmhub.cli.options import config_option, json_option, report_option, runtime_option
+from alarmhub.cli.options import (
+    config_option,
+    json_option,
+    optional_config,
+    report_option,
+    runtime_option,
+)
 from alarmhub.cli.output import complain, print_json, print_table, say
 from alarmhub.client import Hub
 from alarmhub.config import Config, load_config
@@ -158,7 +164,7 @@ def replay_command(
 
 
 @sim.command()
-@click.option("--config", "config_name", metavar="CONFIG", help="By default the scenario's.")
+@optional_config("By default the scenario's.")
 @click.option("--scenario", "scenario_name", metavar="SCENARIO", help="Play its sets and presses.")
 @click.option("--speed", type=click.FloatRange(1, 50), default=1, help="Times real time.")
 @click.option("--socket", "use_socket", is_flag=True, help="Serve on a loopback socket.")
@@ -202,7 +208,7 @@ def serve(
 
 
 @sim.command()
-@click.option("--config", "config_name", default="tanker", show_default=True, metavar="CONFIG")
+@optional_config("A file, or an example's name.", "tanker")
 @runtime_option
 def panel(config_name: str, runtime: str) -> None:
     """The live panel on a simulated hub, with keys that make smoke, heat and faults."""
