@@ -52,3 +52,20 @@ def test_a_change_too_small_to_wake_anything_is_seen_within_three_seconds(simula
     sim.run(2)
     change(sim, "X5", 70.02, 3)
     assert len(sim.events("alarm")) == 1
+
+
+def test_garbage_is_collected_between_replies_and_only_when_there_is_some(sim):
+    sim.run(600)
+    assert sim.measure()["collections"] == 0
+    for _ in range(100):
+        sim.hub.read(32768, 100)
+    measured = sim.measure()
+    assert measured["collections"] in (2, 3) and measured["longest_scan_gap_us"] < 30_000
+    assert measured["collisions"] == sim.hub.bus.retries == 0
+
+
+def test_the_garbage_of_the_bridge_line_is_collected_before_it_fills_the_heap(simulate):
+    sim = simulate({"bridge": {"tx": "GP4", "rx": "GP5"}})
+    sim.run(600)
+    # Three sentences in 20 s.
+    assert sim.measure()["collections"] == 90 // 32

@@ -31,6 +31,9 @@ _MARGIN_MS = 2
 _PROBE_MS = 16
 _BRIDGE_MS = 12
 _BRIDGE_PATIENCE = 8
+_COLLECTION_MS = 19
+# About 20 kB, a quarter of what is free.
+_LITTER_LIMIT = 32
 # Before a restart, so that the reply and the last events get out.
 _LAST_SCANS = 8
 
@@ -58,6 +61,7 @@ class Hub:
         table.put(Register.OLD_NAMES_BYTES, max(0, names_bytes))
         self._service = Service(context, configuration, table)
         self._build_links(plan, table)
+        context.end_boot()
 
     def _build_files(self, configuration: Configuration) -> "tuple[bytes, int]":
         """Return the last crash, and the size of the old names: -1 if the flash has failed."""
@@ -138,6 +142,8 @@ class Hub:
     def _after_scan(self, elapsed_ms: int, due_at: int) -> None:
         if self._service.received:
             self._service.serve()
+        if self._context.litter >= _LITTER_LIMIT:
+            self._collect_garbage(due_at)
         if self._bridge:
             # It gives way to a long scan, but not for ever.
             self._bridge_waited += 1
@@ -149,6 +155,13 @@ class Hub:
                 self._bridge.serve()
         if self._board.probes:
             self._board.serve_probes(elapsed_ms, ticks_diff(due_at, ticks_ms()) >= _PROBE_MS)
+
+    def _collect_garbage(self, due_at: int) -> None:
+        """Left to itself it could fall in an alarm's scan, or hold the line's driver on."""
+        is_sending = self._rs485 and self._rs485.sending
+        if ticks_diff(due_at, ticks_ms()) >= _COLLECTION_MS and not is_sending:
+            self._context.litter = 0
+            gc.collect()
 
     def fail_safe(self) -> None:
         try:

@@ -19,6 +19,7 @@ class Spec:
         self.fetch = fetch
         self._values = values
 
+    @at_boot
     def __getitem__(self, key: str) -> "Any":
         value = self._values.get(key)
         return Spec(value, self.fetch) if isinstance(value, dict) else value

@@ -127,6 +127,10 @@ class Bench:
         used, free = self._world.ask(["heap"])
         return used, free
 
+    def largest_free_block(self) -> int:
+        """In bytes, under MicroPython. It shrinks as the heap breaks up."""
+        return int(self._world.ask(["largest_free_block"]))
+
     def storage(self) -> dict[str, bytes]:
         """The files in flash, and "fram". Give them as `Options.files` to carry on from here."""
         return {

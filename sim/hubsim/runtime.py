@@ -69,7 +69,8 @@ class WorldProcess:
         assert stdin and stdout
         line = b""
         try:
-            stdin.write(json.dumps(message).encode() + b"\n")
+            text = json.dumps(message).encode()
+            stdin.write(b"%09d" % len(text) + text)
             stdin.flush()
             # Windows cannot wait on a pipe, and there a stuck firmware needs Ctrl-C.
             if os.name == "posix" and not select.select([stdout], [], [], PATIENCE_S)[0]:

@@ -33,6 +33,17 @@ _CAUSE = 2
 _TIME = 3
 
 
+def _is_sound_command(fields: "list[str]") -> bool:
+    """An ACN whose fields are fit to be sent back in a refusal."""
+    if fields[0] != "ACN" or len(fields) != 7 or fields[6] != "C":
+        return False
+    maker, identifier, instance, command = fields[2:6]
+    if len(maker) > 3 or len(identifier) > 7 or len(instance) > 6:
+        return False
+    are_numbers = identifier.isdigit() and (instance + "0").isdigit()
+    return are_numbers and (maker + "A").isalpha() and command in ("A", "Q", "O", "S")
+
+
 class Bridge:
     def __init__(self, spec: Spec, operator: Operator) -> None:
         self._port = NmeaPort(spec)
@@ -59,6 +70,7 @@ class Bridge:
         log = self._context.log
         fields = self._port.receive(log.uptime_s >= self._clock_at_s)
         if fields:
+            self._context.litter += 1
             self._obey(fields)
         if self._silenced_at_ms:
             self._end_silences()
@@ -67,6 +79,7 @@ class Bridge:
             self._reporting = self._report()
         waiting = self._telling or self._fires or self._reporting or self._others or self._refusals
         if waiting and self._port.is_free():
+            self._context.litter += 1
             self._send_next()
 
     def _send_next(self) -> None:
@@ -222,22 +235,11 @@ class Bridge:
             number = int(fields[1][:4])
             for kind in (Flag.FIRE, Flag.ALARM) if number < Number.END else (Flag.FAULT,):
                 self._acknowledge((number - Number.END * (kind == Flag.FAULT)) << 5 | kind)
-        elif fields[0] == "ACN" and len(fields) == 7 and fields[6] == "C":
+        elif _is_sound_command(fields):
             maker, identifier, instance, command = fields[2:6]
-            sound = (
-                identifier.isdigit()
-                and (instance + "0").isdigit()
-                and command in ("A", "Q", "O", "S")
-            )
-            if (
-                sound
-                and (maker + "A").isalpha()
-                and len(maker) < 4
-                and len(identifier) < 8 > len(instance) + 1
-            ):
-                obeyed = self._command(maker, int(identifier), int(instance or "0"), command)
-                if not obeyed and len(self._refusals) < _MOST_REFUSALS:
-                    self._refusals.append("ARC,%s,%s" % (self._now(), ",".join(fields[2:6])))
+            obeyed = self._command(maker, int(identifier), int(instance or "0"), command)
+            if not obeyed and len(self._refusals) < _MOST_REFUSALS:
+                self._refusals.append("ARC,%s,%s" % (self._now(), ",".join(fields[2:6])))
 
     def _command(self, maker: str, identifier: int, instance: int, command: str) -> bool:
         """An identifier or instance of 0 means all, which an acknowledgement may not."""

@@ -26,6 +26,7 @@ class Service:
         self._configuration = configuration
         self._table = table
         self._chunks: list[bytes] = []
+        self._writing: Iterator[None] | None = None
         self._last_chunk_at_s = 0
         self._room_bytes = 0
 
@@ -33,7 +34,6 @@ class Service:
         """Say how much may be uploaded. The scan must never be the one to run short."""
         self._room_bytes = min(MAX_CONFIGURATION_BYTES, (free_bytes - _HEADROOM_BYTES) * 4 // 5)
         self._table.put(Register.FREE_KIB, min(free_bytes // 1024, 0xFFFF))
-        self._writing: Iterator[None] | None = None
 
     def blocker(self) -> int:
         """The cause for which the hub may not restart now, if any."""

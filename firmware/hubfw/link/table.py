@@ -64,6 +64,7 @@ class Table:
                 return 0
         if Register.STORE <= address < Register.SOURCE:
             return self._read_store(address - Register.STORE, 2 * count, reply, at)
+        self._controller.context.litter += 1
         try:
             content = self._read_flash(address, 2 * count)
         except OSError:

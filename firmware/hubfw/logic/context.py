@@ -95,6 +95,7 @@ class Context:
         self.detectors_are_behind = False
         self.now_ms = 0  # It wraps, so compare it only through `since`.
         self.ration = 0
+        self.litter = 0  # Sentences and file reads since the last garbage collection.
         # Points write straight into what Modbus reads, so that a read is a plain copy.
         self.registers = bytearray(2 * REGISTERS_PER_POINT * Number.END)
         self.discretes = bytearray(Discrete.END // 8)
@@ -127,6 +128,10 @@ class Context:
     def shared(self, numbers: "list[int]") -> "tuple[int, ...]":
         """One copy for all who have the same figures."""
         return self._shared.setdefault(tuple(numbers), tuple(numbers))
+
+    @at_boot
+    def end_boot(self) -> None:
+        self._shared = {}
 
     def since(self, then_ms: int) -> int:
         return (self.now_ms - then_ms) & _CLOCK_MASK

@@ -121,7 +121,7 @@ class SmokeZone(Zone):
 
     def _judge(self) -> None:
         state = self._loop.state
-        self._supervise(state if state > 0 else Cause.NONE)
+        self._supervise(self._loop.fault())
         if self.mode == ON_WATCH:
             if state == CALL_POINT:
                 self._raise_fire(Cause.CALL_POINT)

@@ -1,16 +1,15 @@
-"""A DS18B20 at its pin: reset and presence, and the time slots of search, convert and read."""
+"""A DS18B20 at its pin: reset and presence, and the time slots of its commands."""
 
 from collections.abc import Generator
 from typing import Any
 
-from hubsim.world.devices import Probe, crc8
+from hubsim.world.devices import Probe
 
 _RESET_NS = 400_000
 _WRITES_ONE_NS = 25_000
 _HOLD_NS = 35_000
 _PRESENCE_NS = (20_000, 140_000)
-_SEARCH, _MATCH, _CONVERT, _READ = 0xF0, 0x55, 0x44, 0xBE
-_ROM = bytes((0x28, 1, 2, 3, 4, 5, 6))
+_READ_ROM, _MATCH, _CONVERT, _READ = 0x33, 0x55, 0x44, 0xBE
 
 # Yields the bit to put in each slot (1 leaves the line alone), and is sent what the master wrote.
 Slots = Generator[int, int, Any]
@@ -56,11 +55,8 @@ class OneWireSlave:
 
     def _converse(self) -> Slots:
         command = yield from self._exchange(b"\xff")
-        if command == _SEARCH:
-            rom = int.from_bytes(_ROM + bytes((crc8(_ROM),)), "little")
-            for index in range(64):
-                for bit in (rom >> index & 1, ~rom >> index & 1, 1):
-                    _ = yield bit
+        if command == _READ_ROM:
+            yield from self._exchange(self._probe.rom())
         elif command == _MATCH:
             yield from self._exchange(b"\xff" * 8)
         command = yield from self._exchange(b"\xff")

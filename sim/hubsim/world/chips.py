@@ -240,26 +240,28 @@ class SpiBus:
 
     def __init__(self, terminals: Terminals) -> None:
         self._terminals = terminals
-        self._selected: list[Chip] = []
+        self._chips: dict[int, Chip] = {}  # Each under a bit of its own.
+        self._selected = 0
         self._clocked: bytes | None = None  # Since chip select fell, if the chip has not seen it.
 
     def attach(self, chip: Chip, select_pin: int) -> None:
-        selected = self._selected
+        bit = 1 << len(self._chips)
+        self._chips[bit] = chip
 
         def select(level: "int | None") -> None:
             # Each chip select has a pull-up.
             if level == 0:
-                selected.append(chip)
+                self._selected |= bit
                 self._clocked = b""
-            elif chip in selected:
-                selected.remove(chip)
+            else:
+                self._selected &= ~bit
 
         self._terminals.listen(select_pin, select)
 
     def transfer(self, sent: bytes) -> bytes:
-        if self._clocked != b"" or len(self._selected) != 1:
+        chip = self._chips.get(self._selected)
+        if chip is None or self._clocked != b"":
             return self._exchange(sent)
-        chip = self._selected[0]
         stamp = chip.stamp()
         known = chip.replies.get(sent)
         if known and known[0] == stamp:
@@ -272,7 +274,7 @@ class SpiBus:
 
     def _exchange(self, sent: bytes) -> bytes:
         replies = b"\xff" * len(sent)
-        for chip in self._selected:
+        for chip in [chip for bit, chip in self._chips.items() if bit & self._selected]:
             if self._clocked is not None:
                 chip.begin()
                 for byte in self._clocked:

@@ -227,6 +227,11 @@ class Probe(Transmitter):
     def longest_stride_us(self) -> int:
         return 100_000
 
+    def rom(self) -> bytearray:
+        data = bytearray((0x28, 1, 2, 3, 4, 5, 6))
+        data.append(crc8(data))
+        return self._as_heard(data)
+
     def convert(self) -> None:
         self._sixteenths = int(max(-55, min(125, self.value)) * 16 + 1024.5) - 1024
 
@@ -240,7 +245,11 @@ class Probe(Transmitter):
             data[1] ^= 0x04
         if self.fault in ("power_on_value", "crc_error"):
             self.fault = "normal"
-        return {"open": bytearray(b"\xff" * 9), "short": bytearray(9)}.get(self.fault, data)
+        return self._as_heard(data)
+
+    def _as_heard(self, data: bytearray) -> bytearray:
+        stuck_at = {"open": b"\xff", "short": b"\0"}.get(self.fault)
+        return bytearray(stuck_at * len(data)) if stuck_at else data
 
 
 def crc8(data: "bytes | bytearray") -> int:

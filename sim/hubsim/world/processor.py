@@ -17,6 +17,7 @@ TICKS_PERIOD = 1 << 30
 # The interpreter's share of one SPI transfer, so that a scan takes about as long as on the board.
 _TRANSFER_US = 40
 _SLOW_TRANSFER_US = 4000
+_COLLECTION_US = 23_000
 _GPIO_COUNT = 30
 
 
@@ -66,7 +67,7 @@ class Processor:
         self.running = False
         self.reset_by_watchdog = False
         self.ailment = "normal"  # Or "exception", "hang", "slow", "stall".
-        self.scans = 0
+        self.scans = self.collections = 0
         self.longest_scan_gap_us = 0
         self.pause_at_us = NEVER
         self.on_first_tick: Callable[[], None] = lambda: None
@@ -120,7 +121,13 @@ class Processor:
             raise Halt
         if self.ailment != "normal":
             self._suffer()
-        self.clock.spend(_TRANSFER_US + wire_us)
+        # Most of a simulation's time goes here, and mostly no alarm is near.
+        clock = self.clock
+        end_us = clock.now_us + _TRANSFER_US + wire_us
+        if end_us < clock.next_us:
+            clock.now_us = end_us
+        else:
+            clock.spend(_TRANSFER_US + wire_us)
 
     def _suffer(self) -> None:
         ailment = self.ailment
@@ -148,6 +155,12 @@ class Processor:
             wire.interrupts_on()
         for timer, at_us in timers:
             timer.set(at_us)
+
+    def collect_garbage(self) -> None:
+        # The first comes before the ticks are counted, as part of the board's start-up.
+        if self._ticked:
+            self.collections += 1
+            self.stall(_COLLECTION_US)
 
     def ticks_us(self) -> int:
         return (self.clock.now_us + self._ticks_offset_us) % TICKS_PERIOD

@@ -19,6 +19,8 @@ _LONGEST_WATCHDOG_MS = 8388
 _POLLIN = 1
 _POLLOUT = 4
 _FREE_BYTES = 80 * 1024
+_ONE_WIRE_RESET_US = 960
+_ONE_WIRE_BYTE_US = 560
 _HALF_PERIOD = TICKS_PERIOD // 2
 
 cpu: Processor
@@ -62,11 +64,14 @@ class SPI:
     def __init__(self, bus: int, baudrate: int, sck: Pin, mosi: Pin, miso: Pin) -> None:
         for pin, position, what in ((sck, 2, "SCK"), (mosi, 3, "MOSI"), (miso, 0, "MISO")):
             _check_pin(pin, position, bus, pin.gpio >> 3 & 1, what)
-        self._byte_us = 8_000_000 // baudrate
+        byte_us, access, transfer = 8_000_000 // baudrate, cpu.access, cpu.spi.transfer
 
-    def write_readinto(self, sent: bytes, received: bytearray) -> None:
-        cpu.access(self._byte_us * len(sent))
-        received[:] = cpu.spi.transfer(bytes(sent))
+        # A closure: each scan calls it some 30 times, and MicroPython is slow to find attributes.
+        def write_readinto(sent: bytes, received: bytearray) -> None:
+            access(byte_us * len(sent))
+            received[:] = transfer(bytes(sent))
+
+        self.write_readinto = write_readinto
 
     def write(self, sent: bytes) -> None:
         self.write_readinto(sent, bytearray())
@@ -159,32 +164,38 @@ class Poll:
         return (1,) if cpu.console.is_ready(self._to_write) else ()
 
 
-class Ds18x20:
-    """Stands in for micropython-lib's driver, with the time that each exchange takes."""
+class OneWire:
+    """Stands in for both of micropython-lib's drivers, with the time that each exchange takes."""
 
     def __init__(self, pin: Pin) -> None:
         devices = cpu.ship.devices.values()
         self._probe = [d for d in devices if isinstance(d, Probe) and d.gpio == pin.gpio].pop()
+        self.crc8 = crc8
 
-    def scan(self) -> "list[bytes]":
-        self._exchange(25)
-        return [] if self._probe.fault in ("open", "short") else [b"rom"]
+    def reset(self, required: bool) -> None:
+        cpu.access(_ONE_WIRE_RESET_US)
+        if required and self._probe.fault == "open":
+            raise OSError("no presence pulse")
+
+    def writebyte(self, byte: int) -> None:
+        cpu.access(_ONE_WIRE_BYTE_US)
+
+    def readinto(self, into: bytearray) -> None:
+        cpu.access(_ONE_WIRE_BYTE_US * len(into))
+        into[:] = self._probe.rom()
 
     def convert_temp(self) -> None:
-        self._exchange(2)
-        if self._probe.fault == "open":
-            raise OSError("no presence pulse")
+        self.reset(True)
+        cpu.access(2 * _ONE_WIRE_BYTE_US)
         self._probe.convert()
 
     def read_scratch(self, _: bytes) -> bytearray:
-        self._exchange(19)
+        self.reset(True)
+        cpu.access(19 * _ONE_WIRE_BYTE_US)
         data = self._probe.scratchpad()
         if crc8(data):
             raise Exception("CRC error")
         return data
-
-    def _exchange(self, count: int) -> None:
-        cpu.access(960 + 560 * count)
 
 
 def ticks_diff(later: int, earlier: int) -> int:
@@ -226,10 +237,10 @@ def install(processor: Processor, version: "list[int]", console: "Callable[..., 
     )
     modules["os"] = cpu.flash
     modules["gc"] = Module(
-        collect=lambda: None, threshold=lambda size: None, mem_free=lambda: _FREE_BYTES
+        collect=cpu.collect_garbage, threshold=lambda size: None, mem_free=lambda: _FREE_BYTES
     )
-    modules["onewire"] = Module(OneWire=lambda pin: pin)
-    modules["ds18x20"] = Module(DS18X20=Ds18x20)
+    modules["onewire"] = Module(OneWire=OneWire)
+    modules["ds18x20"] = Module(DS18X20=lambda bus: bus)
     modules["machine"] = Module(
         Pin=Pin,
         SPI=SPI,

@@ -2,7 +2,6 @@
 
 import array  # noqa: F401
 import io  # noqa: F401 (the firmware's imports, made before the stand-ins hide `sys` and `time`)
-import json
 import struct  # noqa: F401
 import sys
 
@@ -10,8 +9,8 @@ import sys
 sys.path[0] = sys.argv[1]
 sys.path.insert(1, sys.argv[2])
 
-from hubsim.world.world import World  # noqa: E402
+from hubsim.world.world import World, next_message  # noqa: E402
 
 # The world shares some constants with the firmware. The one under test may be another.
 sys.path.insert(0, sys.argv[3])
-World(json.loads(sys.stdin.readline())).run_forever()
+World(next_message()).run_forever()

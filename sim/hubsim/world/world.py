@@ -1,6 +1,6 @@
 """Runs the firmware's main.py, and stops the clock whenever the host has something to say.
 
-The host writes one JSON list a line: a method's name and its arguments. Each gets one line back.
+The host writes JSON lists: a method's name and its arguments. Each gets one line of JSON back.
 The answer to `run` comes when its time is reached, from wherever the firmware then is.
 """
 
@@ -30,6 +30,12 @@ def _collect_every(size: int) -> None:
     """In a small heap, compiling the sources would otherwise leave what is free in crumbs."""
     if _HEAP_IS_SMALL:
         gc.threshold(size)  # type: ignore[attr-defined]
+
+
+def next_message() -> "Any":
+    """Its length comes first, because MicroPython reads a line one byte at a time."""
+    length = sys.stdin.buffer.read(9)
+    return json.loads(sys.stdin.buffer.read(int(length))) if length else None
 
 
 class World:
@@ -99,12 +105,12 @@ class World:
         self._listen.cancel()
         self._reply(self._board.report())
         while True:
-            line = sys.stdin.readline()
-            if not line:
+            message = next_message()
+            if not message:
                 self._host_is_there = self._powered = False
                 self._cut_power()
                 return
-            name, *arguments = json.loads(line)
+            name, *arguments = message
             if name == "run":
                 self._run(*arguments)
                 break
@@ -160,11 +166,23 @@ class World:
         gc.collect()
         return [gc.mem_alloc(), gc.mem_free()]  # type: ignore[attr-defined]
 
+    def _do_largest_free_block(self) -> int:
+        fits, too_large = 0, self._do_heap()[1] + 1
+        while too_large - fits > 1:
+            size = (fits + too_large) // 2
+            try:
+                bytearray(size)
+                fits = size
+            except MemoryError:
+                too_large = size
+        return fits
+
     def _do_measure(self) -> dict:
         cpu, wire = self._cpu, self._board.lines["line"]
         gap_us, cpu.longest_scan_gap_us = cpu.longest_scan_gap_us, 0
         return {
             "scans": cpu.scans,
+            "collections": cpu.collections,
             "stores": self._board.stores,
             "longest_scan_gap_us": gap_us,
             "flash_erases": cpu.flash.erases,
