@@ -163,12 +163,16 @@ def _cargo_devices(settings: Values) -> Iterator[Values]:
             }
 
 
-def usual_value(name: str, values: Values) -> float:
-    """Where a watched value starts: at its order, or else midway between its limits."""
-    value = values[values[name]["ordered_by"] or name]
-    lows = [value[key] for key in ("low", "low_low") if value[key] is not None]
-    highs = [value[key] for key in ("high", "high_high") if value[key] is not None]
+def between_limits(value: Values, margin: float = 0) -> float:
+    """Midway between a watched value's limits, each drawn in by `margin`, or its range's ends."""
+    lows = [value[key] + margin for key in ("low", "low_low") if value[key] is not None]
+    highs = [value[key] - margin for key in ("high", "high_high") if value[key] is not None]
     return float(max([value["range"][0], *lows]) + min([value["range"][1], *highs])) / 2
+
+
+def usual_value(name: str, values: Values) -> float:
+    """Where a watched value starts: at its order, or else between its limits."""
+    return between_limits(values[values[name]["ordered_by"] or name])
 
 
 def _value_devices(settings: Values) -> Iterator[Values]:

@@ -2,6 +2,7 @@
 
 import os
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 from alarmhub.config import Config
 from alarmhub.transfer import Progress, ignore_progress
@@ -11,6 +12,9 @@ from hubsim.trial.fire import fire_cases
 from hubsim.trial.interlocks import interlock_cases
 from hubsim.trial.plant import plant_cases
 from hubsim.trial.rig import run_case
+
+# No case holds a recording, and a small heap is quicker.
+_HEAP_KIB = 6 * 1024
 
 
 def derive_cases(config: Config) -> list[Case]:
@@ -22,9 +26,11 @@ def run_trial(
 ) -> list[Result]:
     """Each case has a freshly started hub in a process of its own, so threads run them at once."""
     cases = derive_cases(config)
+    options = options or Options()
+    options = replace(options, heap_kib=min(options.heap_kib, _HEAP_KIB))
     results = []
     with ThreadPoolExecutor(os.cpu_count()) as pool:
-        for result in pool.map(lambda case: run_case(case, config, options or Options()), cases):
+        for result in pool.map(lambda case: run_case(case, config, options), cases):
             results.append(result)
             progress(len(results), len(cases))
     return results

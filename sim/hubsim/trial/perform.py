@@ -1,5 +1,6 @@
 """Carries out the model's actions on the simulated ship, and holds the pins to the model."""
 
+from collections.abc import Iterator
 from contextlib import suppress
 from functools import partial
 
@@ -10,6 +11,7 @@ from hubsim.trial.cases import Check
 from hubsim.trial.model import PART_OPEN, Action, Model
 from hubsim.trial.plans import LIMIT_FACTS, Plan
 from hubsim.trial.rig import PROMPT_S, Rig
+from hubsim.wiring import between_limits
 
 _POSITIONS = {SHUT: "shut", OPEN: "open", PART_OPEN: "part open"}
 _PAST_LIMIT = 0.01  # Of the range.
@@ -21,10 +23,8 @@ _WATCH_S = 1.0
 def perform(rig: Rig, plan: Plan, in_matrix: range = range(0)) -> Model:
     """`in_matrix` is the actions whose effects go into the matrix."""
     state = Model(rig.simulation.config, plan.valves)
-    rig.step(
-        "Start with "
-        + (", ".join(f"{n} {_POSITIONS[f]}" for n, f in plan.valves.items()) or "all at rest")
-    )
+    valves = ", ".join(f"{name} {_POSITIONS[facts]}" for name, facts in plan.valves.items())
+    rig.step(f"Start with {valves or 'all at rest'}")
     rig.wait(state.takes_s)
     rig.raised |= state.touched
     for index, action in enumerate(plan.actions):
@@ -42,24 +42,49 @@ def act(rig: Rig, before: Model, action: Action) -> Model:
 
 
 def begin(rig: Rig, state: Model, action: Action) -> None:
-    name, facts, hub = action.name, action.facts, rig.simulation.hub
-    settings = rig.settings
+    name, facts = action.name, action.facts
     if action.verb == "reset":
-        rig.press(settings["panel"]["reset"])
+        rig.press(rig.settings["panel"]["reset"])
     elif action.verb == "order":
         rig.step(f"Order {name} {_POSITIONS[facts]}")
         with suppress(RefusedError):
-            rig.order(partial(hub.set_valve, name, 100 * (facts == OPEN)))
-    elif action.verb == "demand" and (switch := settings["outputs"][name]["switch"]):
-        if facts and rig.simulation.probe(switch.name) == "on":
-            rig.do(f"Turn {switch.name} off", switch.name, "off")
-            rig.wait(PROMPT_S)
-        rig.do(f"Turn {switch.name} {'on' if facts else 'off'}", switch.name, bool(facts))
+            rig.order(partial(rig.simulation.hub.set_valve, name, 100 * (facts == OPEN)))
     elif action.verb == "demand":
-        rig.step(f"Order {name} {'on' if facts else 'off'}")
+        _demand(rig, name, bool(facts))
+    elif name in state.zones and facts != FAILED:
+        _set_fire(rig, name, state.zones[name])
+    elif name in state.branches:
+        rig.press(state.branches[name]["button"])
+    else:
+        _set_sensor(rig, name, facts)
+
+
+def _demand(rig: Rig, name: str, on: bool) -> None:
+    word, switch = "on" if on else "off", rig.settings["outputs"][name]["switch"]
+    if not switch:
+        rig.step(f"Order {name} {word}")
         with suppress(RefusedError):
-            rig.order(partial(hub.set_output, name, bool(facts)))
-    elif facts == FAILED:
+            rig.order(partial(rig.simulation.hub.set_output, name, on))
+        return
+    if on and rig.simulation.probe(switch.name) == "on":
+        rig.do(f"Turn {switch.name} off", switch.name, "off")
+        rig.wait(PROMPT_S)
+    rig.do(f"Turn {switch.name} {word}", switch.name, on)
+
+
+def _set_fire(rig: Rig, name: str, zone: Values) -> None:
+    if "reset_relay" in zone:
+        rig.do(f"Work a call point in {name}", name, "call_point")
+    elif zone["loop"]:
+        rig.do(f"Heat a detector in {name}", name, "alarm")
+    else:
+        celsius = zone["fixed_point_c"] + _FIXED_POINT_MARGIN_K
+        rig.do(f"Heat {name} to {celsius:g} C", name, celsius)
+
+
+def _set_sensor(rig: Rig, name: str, facts: int) -> None:
+    settings, on = rig.settings, bool(facts)
+    if facts == FAILED:
         rig.do(f"Break the wires of {name}", name, "open")
         if twin := settings["values"].get(name, {}).get("twin"):
             rig.simulation.set(twin.name, "open")
@@ -67,38 +92,17 @@ def begin(rig: Rig, state: Model, action: Action) -> None:
         _set_value(rig, name, facts)
     elif name in settings["switches"]:
         pin = settings["switches"][name]["pin"]
-        contact = (
-            f"{'close' if bool(facts) != pin.inverted else 'open'} its contact at {pin.terminal}"
-        )
-        rig.do(f"Turn {name} {'on' if facts else 'off'}: {contact}", pin.name, bool(facts))
-    elif name in settings["tanks"]:
-        rig.do(
-            f"{'Cover' if facts else 'Bare'} the sensor of {name}", name, "wet" if facts else "dry"
-        )
-    elif name in state.branches:
-        rig.press(state.branches[name]["button"])
-    elif "reset_relay" in state.zones[name]:
-        rig.do(f"Work a call point in {name}", name, "call_point")
-    elif state.zones[name]["loop"]:
-        rig.do(f"Heat a detector in {name}", name, "alarm")
+        how = f"{'close' if on != pin.inverted else 'open'} its contact at {pin.terminal}"
+        rig.do(f"Turn {name} {'on' if on else 'off'}: {how}", pin.name, on)
     else:
-        celsius = state.zones[name]["fixed_point_c"] + _FIXED_POINT_MARGIN_K
-        rig.do(f"Heat {name} to {celsius:g} C", name, celsius)
+        rig.do(f"{'Cover' if on else 'Bare'} the sensor of {name}", name, "wet" if on else "dry")
 
 
 def level_for(value: Values, facts: int) -> float:
     """A reading just past a limit, or for no facts one that clears every limit."""
-    low, high = value["range"]
     if not facts:
-        lows = [
-            value[key] + value["hysteresis"] for key in ("low", "low_low") if value[key] is not None
-        ]
-        highs = [
-            value[key] - value["hysteresis"]
-            for key in ("high", "high_high")
-            if value[key] is not None
-        ]
-        return float(max([low, *lows]) + min([high, *highs])) / 2
+        return between_limits(value, value["hysteresis"])
+    low, high = value["range"]
     key = next(key for key, own in LIMIT_FACTS.items() if own == facts)
     graver = value.get(f"{key}_{key}")
     margin = _PAST_LIMIT * (high - low)
@@ -118,44 +122,40 @@ def _set_value(rig: Rig, name: str, facts: int) -> None:
 def compare(rig: Rig, before: Model, after: Model, within_s: float) -> None:
     """Every output for machinery, and every valve, is as the model has it."""
     rig.wait_until(max(within_s, _WATCH_S))
-    simulation, strays = rig.simulation, []
+    strays = list(_compare_outputs(rig, before, after, within_s))
+    strays += _compare_valves(rig, after, within_s)
+    for name, lock in rig.settings["interlocks"].items():
+        has_acted = lock["kind"] in ("trip", "alarm") and after.facts[name] > before.facts[name]
+        if has_acted and name not in rig.raised:
+            rig.raised.add(name)
+            rig.expect_event("alarm", name, within_s)
+    if machinery := (*rig.settings["outputs"], *rig.settings["valves"]):
+        other = "other " * any(after.facts[name] != before.facts[name] for name in machinery)
+        rig.judge(f"no {other}machinery starts, stops or moves", not strays, ", ".join(strays))
+
+
+def _compare_outputs(rig: Rig, before: Model, after: Model, within_s: float) -> Iterator[str]:
+    """Check those that are to change, and yield what the others did wrong."""
     for name, output in rig.settings["outputs"].items():
         pin, on = output["pin"], after.facts[name] == ON
         if after.facts[name] != before.facts[name]:
             rig.expect(pin, on, within_s)
-        glitch = (
-            rig.edges(pin.name) and not on and not before.facts[name] and name not in after.touched
-        )
-        if simulation.is_on(pin.name) != on or glitch:
-            strays.append(f"{name} was {'off' if on else 'on'}")
+        stays_off = not on and not before.facts[name] and name not in after.touched
+        if rig.simulation.is_on(pin.name) != on or (stays_off and rig.edges(pin.name)):
+            yield f"{name} was {'off' if on else 'on'}"
+
+
+def _compare_valves(rig: Rig, after: Model, within_s: float) -> Iterator[str]:
     for name, valve in rig.settings["valves"].items():
-        moved = rig.edges(valve["open_solenoid"].name) + rig.edges(valve["close_solenoid"].name)
+        opened = rig.edges(valve["open_solenoid"].name)
+        moved = opened + rig.edges(valve["close_solenoid"].name)
         if name in after.touched:
-            percent = simulation.probe(name)
+            percent = rig.simulation.probe(name)
             reached = percent < 0.5 if after.facts[name] == SHUT else percent > 98
             took_s = round(max(moved)[0], 2) if moved else None
             wanted = f"{name} goes {_POSITIONS[after.facts[name]]}"
-            rig.steps[-1].checks.append(
-                Check(wanted, reached, f"{percent:.1f} %", took_s, round(within_s, 2))
-            )
+            check = Check(wanted, reached, f"{percent:.1f} %", took_s, round(within_s, 2))
+            rig.steps[-1].checks.append(check)
         # A trip pushes a valve home even if it is shut.
-        elif moved and (after.facts[name] != SHUT or rig.edges(valve["open_solenoid"].name)):
-            strays.append(f"{name} moved")
-    for name, lock in rig.settings["interlocks"].items():
-        if (
-            lock["kind"] in ("trip", "alarm")
-            and after.facts[name] > before.facts[name]
-            and name not in rig.raised
-        ):
-            rig.raised.add(name)
-            rig.expect_event("alarm", name, within_s)
-    if rig.settings["outputs"] or rig.settings["valves"]:
-        changed = any(
-            after.facts[name] != before.facts[name]
-            for name in (*rig.settings["outputs"], *rig.settings["valves"])
-        )
-        rig.judge(
-            f"no {'other ' * changed}machinery starts, stops or moves",
-            not strays,
-            ", ".join(strays),
-        )
+        elif moved and (after.facts[name] != SHUT or opened):
+            yield f"{name} moved"

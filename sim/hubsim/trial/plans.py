@@ -63,10 +63,8 @@ class Planner:
         """What can be done to a point from outside. The first is how it starts."""
         settings = self.settings
         if name in settings["values"]:
-            return (
-                0,
-                *(f for key, f in LIMIT_FACTS.items() if settings["values"][name][key] is not None),
-            )
+            value = settings["values"][name]
+            return (0, *(facts for key, facts in LIMIT_FACTS.items() if value[key] is not None))
         if name in settings["valves"]:
             return (SHUT, OPEN, PART_OPEN)
         if name in settings["tanks"]:
@@ -78,14 +76,9 @@ class Planner:
         return (0, ON) if name in settings["switches"] or name in self._model.zones else ()
 
     def action(self, name: str, facts: int) -> Action:
-        verb = (
-            "order"
-            if name in self.settings["valves"]
-            else "demand"
-            if name in self.settings["outputs"]
-            else "set"
-        )
-        return Action(verb, name, facts)
+        if name in self.settings["valves"]:
+            return Action("order", name, facts)
+        return Action("demand" if name in self.settings["outputs"] else "set", name, facts)
 
     def latches(self, name: str) -> bool:
         return name in self._model.zones or name in self._model.branches
@@ -98,12 +91,8 @@ class Planner:
                 # From one limit to another passes states that would race.
                 leaps = cause in state.levels and now and facts
                 part_way = cause in self.settings["valves"] and facts == PART_OPEN
-                if (
-                    facts != now
-                    and not leaps
-                    and not part_way
-                    and not (self.latches(cause) and now)
-                ):
+                stays = facts == now or (self.latches(cause) and now)
+                if not (stays or leaps or part_way):
                     yield self.action(cause, facts)
 
     def plans(

@@ -8,61 +8,45 @@ from alarmhub.config.rules_interlocks import Target, goals_for_on
 from hubfw.logic.facts import ON, OPEN, SHUT
 from hubsim.outputs import SETTLED_S
 from hubsim.trial.cases import Case
-from hubsim.trial.fire import SENSOR_FAULT_S, wire_faults
 from hubsim.trial.model import Action, longest_stroke_s
 from hubsim.trial.perform import act, perform
 from hubsim.trial.plans import LIMIT_FACTS, Plan, Planner
 from hubsim.trial.rig import PROMPT_S, Rig
+from hubsim.trial.wires import SENSOR_FAULT_S, wire_faults
 
+_VALUES = "Values and switches"
 _STEP_WITHIN_PERCENT = 2
+# The air is believed only once the vacuum has had time to build.
+_AIR_S = 6
 
 
 def plant_cases(config: Config) -> Iterator[Case]:
     settings, planner = config.settings, Planner(config)
-
-    def case(
-        section: str,
-        name: str,
-        title: str,
-        plan: Plan | None,
-        play: Callable[[str, Plan, Rig], None],
-    ) -> Case:
-        return Case(
-            section,
-            name,
-            title,
-            partial(play, name, plan) if plan else None,
-            plan.start() if plan else {},
-        )
-
     for name in settings["valves"]:
-        yield case(
-            "Valves", name, "travel, a stall and pot faults", _free_valve(planner, name), _valve
-        )
+        plan = _free_valve(planner, name)
+        yield _case("Valves", name, "travel, a stall and pot faults", plan, _valve)
     for name, tank in settings["tanks"].items():
-        yield case("Tanks", name, "wet, dry and sensor faults", planner.at_rest, _tank)
-        if tank["valve"]:
+        yield _case("Tanks", name, "wet, dry and sensor faults", planner.at_rest, _tank)
+        if valve := tank["valve"]:
             # Where the tank's own state rules its valve, the interlock's cases try that.
-            plan = (
-                None
-                if name in planner.causes([tank["valve"]])
-                else _free_valve(planner, tank["valve"])
-            )
-            yield case("Tanks", name, "stripping", plan, _stripping)
+            plan = None if name in planner.causes([valve]) else _free_valve(planner, valve)
+            yield _case("Tanks", name, "stripping", plan, _stripping)
     if settings["stripping"]:
-        yield Case(
-            "Tanks",
-            "ejector_air",
-            "sensor faults",
-            partial(wire_faults, name="ejector_air", within_s=SENSOR_FAULT_S),
-        )
+        play = partial(wire_faults, name="ejector_air", within_s=SENSOR_FAULT_S, mended_s=_AIR_S)
+        yield Case("Tanks", "ejector_air", "sensor faults", play)
     for name in settings["values"]:
-        yield case(
-            "Values and switches", name, "limits and wire faults", _watched(planner, name), _value
-        )
+        yield _case(_VALUES, name, "limits and wire faults", _watched(planner, name), _value)
     for name, switch in settings["switches"].items():
         if switch["alarm"]:
-            yield case("Values and switches", name, "alarm", planner.at_rest, _switch)
+            yield _case(_VALUES, name, "alarm", planner.at_rest, _switch)
+
+
+def _case(
+    section: str, name: str, title: str, plan: Plan | None, play: Callable[[str, Plan, Rig], None]
+) -> Case:
+    if plan is None:
+        return Case(section, name, title, None)
+    return Case(section, name, title, partial(play, name, plan), plan.start())
 
 
 def _free_valve(planner: Planner, name: str) -> Plan | None:
@@ -88,22 +72,18 @@ def _valve(name: str, plan: Plan, rig: Rig) -> None:
     rig.step(f"Order {name} to step 1")
     rig.order(partial(simulation.hub.set_valve, name, percent))
     rig.expect(valve["open_solenoid"], True, PROMPT_S)
-    rig.expect_event(
-        "valve_arrived", name, 1.1 * valve["stroke_s"] * percent / 100 + 3 * valve["settle_s"] + 4
-    )
+    travel_s = 1.1 * valve["stroke_s"] * percent / 100
+    rig.await_event("valve_arrived", name, travel_s + 3 * valve["settle_s"] + 4)
     reached = simulation.probe(name)
-    rig.judge(
-        f"it stands within 2 % of {percent:.3g} %",
-        abs(reached - percent) <= _STEP_WITHIN_PERCENT,
-        f"{reached:.1f} %",
-    )
+    is_near = abs(reached - percent) <= _STEP_WITHIN_PERCENT
+    rig.judge(f"it stands within 2 % of {percent:.3g} %", is_near, f"{reached:.1f} %")
     rig.observe()
     # What its leaving the seat sets off has happened already, so the model only catches up.
     state = state.after(Action("order", name, OPEN))
     rig.raised |= state.touched
     rig.step(f"Order {name} open")
     rig.order(partial(simulation.hub.set_valve, name, 100))
-    rig.expect_event("valve_arrived", name, state.takes_s)
+    rig.await_event("valve_arrived", name, state.takes_s)
     rig.judge("it is fully open", simulation.probe(name) > 98, f"{simulation.probe(name):.1f} %")
     act(rig, state, Action("order", name, SHUT))
     rig.do(f"Block {name}, and order it open", name, "stuck")
@@ -141,7 +121,7 @@ def _stripping(name: str, plan: Plan, rig: Rig) -> None:
     stroke_s = longest_stroke_s(valve)
     rig.expect(valve["close_solenoid"], True, dry_s)
     rounds = tank["dries"] if tank["repeat"] else 1
-    rig.expect_event("strip_complete", name, dry_s + rounds * (2 * stroke_s + tank["drain_down_s"]))
+    rig.await_event("strip_complete", name, dry_s + rounds * (2 * stroke_s + tank["drain_down_s"]))
     percent = rig.simulation.probe(tank["valve"])
     rig.judge(f"{tank['valve']} is shut", percent < 0.5, f"{percent:.1f} %")
     rig.observe()

@@ -16,6 +16,7 @@ from hubsim.trial.cases import Case, Check, Result, Step
 # For a contact's debounce or a serial order, and the scans after it.
 PROMPT_S = 0.3
 _BUTTON_S = 0.5
+_LOOK_EVERY_S = 4
 
 
 class Rig:
@@ -86,22 +87,22 @@ class Rig:
     ) -> None:
         # An event is reported once the scan after it has stored it.
         self.wait_until(within_s + 0.1)
-        times_s = [
-            max(0, entry.t - self.began_s)
-            for entry in self.simulation.events(event, point=point)
-            if entry.t > self.began_s - 0.03 and cause in (None, entry.cause)
-        ]
-        wanted = f"{spaced(event)}{f' ({spaced(cause)})' if cause else ''} is logged for {point}"
-        self._timed(wanted, times_s, within_s, not_before_s)
+        times_s = self._logged_s(event, point, cause)
+        self._timed(_is_logged(event, point, cause), times_s, within_s, not_before_s)
+
+    def await_event(self, event: str, point: str, within_s: float) -> None:
+        """As `expect_event`, for the end of something long: it goes on once that has come."""
+        for after_s in range(_LOOK_EVERY_S, int(within_s), _LOOK_EVERY_S):
+            self.wait_until(after_s)
+            if times_s := self._logged_s(event, point):
+                self._timed(_is_logged(event, point), times_s, within_s, 0)
+                return
+        self.expect_event(event, point, within_s)
 
     def expect_off(self, what: str, pins: Iterable[Pin | None], since_s: float = 0) -> None:
         """None of these has been on, from so long after the step began until now."""
         names = [pin.name for pin in pins if pin]
-        lit = [
-            n
-            for n in names
-            if self.simulation.is_on(n) or any(t > since_s for t, _ in self.edges(n))
-        ]
+        lit = [name for name in names if self._has_been_on(name, since_s)]
         if names:
             self.judge(what, not lit, f"{', '.join(lit)} on" if lit else "")
 
@@ -121,6 +122,16 @@ class Rig:
             if mode != self._before[name] or (mode != "pulsing" and self.edges(name))
         }
 
+    def _has_been_on(self, output: str, since_s: float) -> bool:
+        return self.simulation.is_on(output) or any(t > since_s for t, _ in self.edges(output))
+
+    def _logged_s(self, event: str, point: str, cause: str | None = None) -> list[float]:
+        return [
+            max(0, entry.t - self.began_s)
+            for entry in self.simulation.events(event, point=point)
+            if entry.t > self.began_s - 0.03 and cause in (None, entry.cause)
+        ]
+
     def _timed(
         self, wanted: str, times_s: list[float], within_s: float, not_before_s: float
     ) -> None:
@@ -130,6 +141,10 @@ class Rig:
         passed = time_s is not None and not_before_s <= time_s <= within_s + 1e-6
         seen = "it did not" if time_s is None else "" if passed else f"at {time_s:g} s"
         self.steps[-1].checks.append(Check(wanted, passed, seen, time_s, round(within_s, 2)))
+
+
+def _is_logged(event: str, point: str, cause: str | None = None) -> str:
+    return f"{spaced(event)}{f' ({spaced(cause)})' if cause else ''} is logged for {point}"
 
 
 def run_case(case: Case, config: Config, options: Options) -> Result:
