@@ -4,6 +4,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from alarmhub.cli import main
+from alarmhub.errors import InputError
 from hubsim.bench import Options
 from hubsim.runtime import default_runtime
 from hubsim.serve import Server
@@ -44,6 +45,23 @@ def simulate():
             return stack.enter_context(Simulation(config, Options(**options)))
 
         yield start
+
+
+@pytest.fixture
+def emulate():
+    """Start the real build on the emulated chip."""
+    # The emulator takes a while to load, and only `make test-board` needs it.
+    from hubsim.rp2040.image import find_image
+    from hubsim.rp2040.simulation import EmulatedSimulation
+
+    try:
+        find_image()
+    except InputError as error:
+        pytest.skip(str(error))
+    with ExitStack() as stack:
+        yield lambda config, **options: stack.enter_context(
+            EmulatedSimulation(config, Options(**options))
+        )
 
 
 @pytest.fixture

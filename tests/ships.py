@@ -6,6 +6,7 @@ import tomllib
 import tomli_w
 
 from alarmhub.config import EXAMPLES_FOLDER, parse_config
+from alarmhub.config.compiler import compile_config, configuration_id
 
 PANEL = "acknowledge silence reset lamp_test service_key mains_ok battery_low earth_fault"
 PANEL += " mains_fault_lamp battery_lamp warning_lamp plant_lamp plant_buzzer general_alarm"
@@ -116,6 +117,10 @@ def ship(changes=None, base=SMALL):
     return parse_config(toml_text(edited(base, changes or {})).encode(), "ship.toml")
 
 
+def identity(config):
+    return f"{configuration_id(compile_config(config)):08x}"
+
+
 def valve(stroke_s=15, **keys):
     return {"pot": "A", **digital("open_solenoid close_solenoid"), "stroke_s": stroke_s, **keys}
 
@@ -139,6 +144,12 @@ CARGO = BARE | {
         "TK3": {"sensor": "A"},
     },
 }
+
+
+def one_zone(changes=None):
+    """The least that has a bell, contacts and FRAM, and so the quickest to boot when emulated."""
+    heat = {**digital("bell fire_contact fault_contact"), "zones": {"J": {"loop": "A"}}}
+    return ship({"modbus.baud": 115200, "heat": heat, **(changes or {})}, BARE)
 
 
 def full_ship(tanks):

@@ -100,3 +100,13 @@ def restart(sim, how="power"):
     else:
         sim.set("hub", how)
     sim.run(5 if how == "hang" else 2.8)
+
+
+def await_watch(sim):
+    """For a hub that is booting."""
+    sim.advance(sim.now + 15, stop_on="boot")
+    sim.run(1.7)
+
+
+def logged(sim):
+    return [event.as_json() for event in sim.hub.events()]

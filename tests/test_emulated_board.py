@@ -1,74 +1,103 @@
 """The real build on stock MicroPython, on an emulated RP2040: `make test-board`."""
 
-import json
 from itertools import pairwise
 
 import pytest
 
-from alarmhub.errors import InputError
-from hubsim.bench import Options
-from hubsim.rp2040.image import find_image
-from hubsim.rp2040.simulation import EmulatedSimulation
-from hubsim.serve import Server
-from ships import BARE, edited, ship, toml_text
+from alarmhub.client import Hub
+from alarmhub.modbus import ModbusClient
+from hubsim.line import SimulatedLine
+from instrumented import main_with
+from ships import one_zone
+from steps import await_watch, causes, change, falls, frame, near, rises
 
 pytestmark = pytest.mark.board
-ONE_ZONE = {"heat": {"bell": "D", "zones": {"J": {"loop": "A"}}}}
+KEY_ON = {"service_key": "on"}
+LOCKED_AFTER_A_YEAR = """
+def around_scan(hub, elapsed_ms):
+    if scans == 1:
+        age_a_year(hub)
+    if scans == 70:
+        micropython.heap_lock()
+    scan(hub, elapsed_ms)
+"""
 
 
-@pytest.fixture(autouse=True)
-def image():
-    try:
-        find_image()
-    except InputError as error:
-        pytest.skip(str(error))
+def longest_scan_gap_ms(sim):
+    return max(later - earlier for earlier, later in pairwise(sim.chip.feeds_us[1:])) / 1000
 
 
-def test_tanker_rings_its_bell_and_reports_the_fire():
-    with EmulatedSimulation("tanker") as sim:
-        sim.run(0.1)
-        sim.send("usb", b"\x03\x03")
-        assert not sim.is_on("heat.bell") and sim.is_on("heat.fire_contact")
-        assert sim.hub.header().free_kib >= 80
-        began_s = sim.now
-        sim.set("J", "alarm")
-        sim.run(0.25)
-        assert 0.1 <= sim.edges("heat.bell")[0][0] - began_s <= 0.15
-        assert [(event.point, event.cause) for event in sim.events("fire")] == [
-            ("J", "heat_contact")
-        ]
+def test_tanker_rings_its_bell_and_reports_the_fire(emulate):
+    sim = emulate("tanker")
+    sim.run(0.1)
+    assert not sim.is_on("heat.bell") and sim.is_on("heat.fire_contact")
+    assert sim.hub.header().free_kib >= 80
+    began_s = sim.now
+    change(sim, "J", "alarm", 0.25)
+    assert 0.1 <= rises(sim, "heat.bell")[0] - began_s <= 0.15
+    assert [(event.point, event.cause) for event in sim.events("fire")] == [("J", "heat_contact")]
 
 
-def test_the_bench_reads_its_probe_and_takes_no_glitch_for_a_fire():
-    with EmulatedSimulation("bench", Options(start={"T1": 30})) as sim:
-        sim.run(1)
-        assert sim.hub.point("T1").value == 30
-        for glitch in ("power_on_value", "crc_error"):
-            sim.set("T1", glitch)
-            sim.run(1.2)
-        assert not sim.edges("heat.bell")
-        sim.set("T1", 70)
-        sim.run(2.5)
-        assert sim.edges("heat.bell")
-        feeds_us = sim.chip.feeds_us[1:]
-        assert max(b - a for a, b in pairwise(feeds_us)) < 40_000
-        assert not sim.events("fault")
+def test_the_bench_reads_its_probe_and_takes_no_glitch_for_a_fire(emulate):
+    sim = emulate("bench", start={"T1": 30})
+    sim.run(1)
+    over_usb = Hub(ModbusClient(SimulatedLine(sim, "usb")))
+    assert over_usb.point("T1").value == 30
+    for glitch in ("power_on_value", "crc_error"):
+        change(sim, "T1", glitch, 1.2)
+    assert not sim.edges("heat.bell")
+    change(sim, "T1", 70, 2.5)
+    assert sim.edges("heat.bell")
+    assert sim.hub.point("scan").value == 0
+    assert longest_scan_gap_ms(sim) < 40
+    assert not sim.events("fault")
 
 
-def test_flash_updates_a_running_hub_over_usb_and_keeps_its_log(cli, tmp_path):
-    path = tmp_path / "ship.toml"
-    path.write_text(toml_text(edited(BARE, ONE_ZONE | {"name": "Renamed"})))
-    with EmulatedSimulation(ship(ONE_ZONE, BARE), Options(start={"service_key": "on"})) as sim:
-        sim.run(0.1)
-        before = [event.as_json() for event in sim.hub.events()]
-        # The emulator is slow, and mpremote waits for each answer by the wall clock.
-        with Server(sim, use_socket=True, longest_tick_s=0.002) as server:
-            port = server.ports["usb"].url
-            status, out, errors = cli(
-                "flash", "--config", path, "--port", port, "--patience", 150, "--json"
-            )
-        assert status == 0, errors
-        assert json.loads(out)["boot_count"] == 2
-        sim.run(0.1)
-        assert sim.hub.directory().ship == "Renamed"
-        assert before and [event.as_json() for event in sim.hub.events()][: len(before)] == before
+def test_neither_ctrl_c_nor_an_unread_usb_port_holds_up_an_alarm(emulate):
+    sim = emulate(one_zone())
+    sim.send("usb", bytes(range(256)))
+    sim.run(0.3)
+    sim.set("usb", "unread")
+    # Far more than the port's buffers hold.
+    for _ in range(6):
+        sim.send("usb", frame("01 04 03E8 007D"))
+        sim.run(0.15)
+    began_s = sim.now
+    change(sim, "J", "alarm", 2.5)
+    assert rises(sim, "heat.bell")[0] - began_s <= 0.15
+    assert longest_scan_gap_ms(sim) < 35
+    change(sim, "usb", "normal", 1.2)
+    assert "fire" in Hub(ModbusClient(SimulatedLine(sim, "usb"))).header().flags
+    assert causes(sim, "boot") == ["power_on"]
+
+
+def test_three_kinds_of_restart_differ_in_the_log_and_glitch_no_pin(emulate):
+    pins = {"GP10": "high", "!GP11": "low", "D": "io_high", "!D": "io_low"}
+    outputs = {name: {"pin": pin} for pin, name in pins.items()}
+    sim = emulate(one_zone({"outputs": outputs}), start=KEY_ON)
+    sim.run(0.1)
+    sim.hub.restart()
+    await_watch(sim)
+    hung_at_s = sim.now
+    sim.set("hub", "hang")
+    await_watch(sim)
+    assert falls(sim, "heat.fire_contact")[1] == near(hung_at_s + 2, 0.05)
+    change(sim, "power", "off", 0.1)
+    sim.set("power", "on")
+    await_watch(sim)
+    assert causes(sim, "boot") == ["power_on", "commanded", "watchdog", "power_on"]
+    assert len(rises(sim, "heat.fire_contact")) == 4
+    assert [name for name in ("heat.bell", *outputs) if sim.edges(name)] == []
+
+
+def test_scans_and_modbus_reads_need_no_heap_after_a_year(emulate):
+    sim = emulate(one_zone(), files=main_with(LOCKED_AFTER_A_YEAR))
+    sim.run(2)
+    assert sim.hub.header().uptime_s > 365 * 86400
+    assert len(sim.hub.read(1000, 125)) == 250
+    assert sim.hub.bus.read_discretes(1, 0, 160)
+    assert [notice.kind for notice in sim.notices] == ["scanning"]
+    # The lock is real: fetching the source does allocate.
+    sim.line.write(frame("01 04 8000 0010"))
+    sim.advance(sim.now + 0.5)
+    assert sim.notices[-1].kind == "halted"

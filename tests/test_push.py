@@ -9,11 +9,11 @@ import pytest
 
 from alarmhub.client import Hub
 from alarmhub.config import parse_config
-from alarmhub.config.compiler import compile_config, configuration_id
+from alarmhub.config.compiler import compile_config
 from alarmhub.errors import AlarmhubError, NoAnswerError, RefusedError
 from alarmhub.modbus import ModbusClient
 from hubsim.line import SimulatedLine
-from ships import ship
+from ships import identity, ship
 from steps import causes, change, faults, near, refused, restart, rises
 from stored import files_with_history
 
@@ -22,10 +22,6 @@ OLD = ship({"modbus.baud": 115200, "heat.zones.J.label": "Old label"})
 NEW = parse_config(
     "# 機関室\r\n".encode("utf-8-sig") + OLD.written.replace(b"Old label", b"New label"), "new.toml"
 )
-
-
-def identity(config):
-    return f"{configuration_id(compile_config(config)):08x}"
 
 
 def over_usb(sim):

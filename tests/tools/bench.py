@@ -5,6 +5,7 @@ import multiprocessing
 import re
 import sys
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1]))
@@ -12,30 +13,23 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 from alarmhub.config import load_config
 from alarmhub.errors import AlarmhubError
 from alarmhub.modbus import seal
+from hubfw.link.addresses import Register
 from hubfw.logic.signals import FIRST_GPIO_PIN
 from hubsim.bench import Options
 from hubsim.rp2040.image import find_image
 from hubsim.rp2040.simulation import EmulatedSimulation
+from instrumented import main_with
 from ships import full_ship
 
 MARKER_GPIO = 22
 READ_125 = seal(bytes.fromhex("01 04 03E8 007D"))
-# The shipped main.py, with a pin raised around each scan. That adds about 0.1 ms to every figure.
-MARKED_MAIN = b"""
-import gc, micropython
-micropython.kbd_intr(-1)
-import hubfw
+# A pin is raised around each scan. That adds about 0.1 ms to every figure.
+MARKED = f"""
 from machine import Pin
-Hub = [c for c in hubfw.__dict__.values() if isinstance(c, type) and "scan" in c.__dict__][0]
-scan, marker, scans, used = Hub.scan, Pin(22, Pin.OUT, value=0), 0, [0, 0, 0]
-def having(holder, method):
-    return [part for part in holder.__dict__.values() if hasattr(part, method)][0]
-def marked(hub, elapsed_ms):
-    global scans
-    if AGED and not scans:
-        for _ in range(64):
-            having(having(hub, "begin_scan"), "advance").advance(500_000_000)
-    scans += 1
+marker, used = Pin({MARKER_GPIO}, Pin.OUT, value=0), [0, 0, 0]
+def around_scan(hub, elapsed_ms):
+    if AGED and scans == 1:
+        age_a_year(hub)
     if AGED and scans in (120, 160, 200):
         used[scans // 40 - 3] = gc.mem_alloc()
         if scans == 200:
@@ -43,8 +37,6 @@ def marked(hub, elapsed_ms):
     marker(1)
     scan(hub, elapsed_ms)
     marker(0)
-Hub.scan = marked
-hubfw.run()
 """
 PEER_MAIN = b"""
 from machine import Pin, WDT
@@ -84,8 +76,8 @@ class Figure:
 class Marked(EmulatedSimulation):
     def __init__(self, config, aged=False):
         self.marks_us = []
-        main = f"AGED = {aged}".encode() + MARKED_MAIN
-        super().__init__(config, Options(files={"main.py": main}, noise_counts=1))
+        files = main_with(f"AGED = {aged}{MARKED}")
+        super().__init__(config, Options(files=files, noise_counts=1))
         self.chip.board.ship.terminals.listen(FIRST_GPIO_PIN + MARKER_GPIO, self.mark)
 
     def mark(self, level):
@@ -94,7 +86,7 @@ class Marked(EmulatedSimulation):
     def scans_ms(self, action):
         self.marks_us.clear()
         action()
-        pairs = zip(self.marks_us, self.marks_us[1:], strict=False)
+        pairs = pairwise(self.marks_us)
         return [(end - start) / 1000 for (start, level), (end, _) in pairs if level]
 
 
@@ -162,6 +154,18 @@ def worst(_):
     ]
 
 
+def collection(_):
+    """Reading the source makes garbage, as the bridge's sentences do, only sooner."""
+    sim = EmulatedSimulation("tanker")
+    sim.advance(0.5)
+    first = len(sim.chip.feeds_us)
+    for _ in range(100):
+        sim.hub.read(Register.SOURCE, 125)
+    gaps_ms = [(b - a) / 1000 for a, b in pairwise(sim.chip.feeds_us[first:])]
+    assert not sim.hub.bus.retries
+    return [Figure("Longest time between scans, through garbage collections", max(gaps_ms), "ms")]
+
+
 def limits(tanks):
     sim = Marked(full_ship(tanks))
     sim.advance(1)
@@ -208,7 +212,7 @@ def measure(job):
 
 def main():
     jobs = {"tanker": (tanker, None), "worst": (worst, None), "allocation": (allocation, None)}
-    jobs |= {"valves": (limits, 0), "tanks": (limits, 16)}
+    jobs |= {"valves": (limits, 0), "tanks": (limits, 16), "collection": (collection, None)}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", type=Path, help="a checkout of micropython-modbus")
     parser.add_argument("--only", nargs="+", choices=jobs, default=list(jobs))

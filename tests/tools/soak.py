@@ -16,6 +16,8 @@ PERIOD_S = TICKS_PERIOD / 16 / 1000
 FREE_KIB = 170  # Of which the heap's own table takes some.
 # The ship's model shares the heap, and holds a few more floats at one time than at another.
 MOST_GROWTH_BYTES = 2048
+# The firmware asks for at most a file's cache in one piece, which is 1 KiB.
+LEAST_BLOCK_BYTES = 4096
 TIMER_TOLERANCE_S = 0.1
 
 
@@ -74,7 +76,7 @@ def main():
     options = Options(
         "micropython", longest_stride_s=30, ticks_wrap_at_s=PERIOD_S, heap_kib=heap_kib
     )
-    errors_s, used = [], []
+    errors_s, used, blocks = [], [], []
     with InSpells("tanker", options) as sim:
         print(f"{sim.heap()[1] // 1024} KiB of heap is free after boot", flush=True)
         for number in range(1, int(DAYS * 86400 / PERIOD_S) + 2):
@@ -83,18 +85,16 @@ def main():
             sim.spell_s = 2
             errors_s += drill(sim)
             used.append(sim.heap()[0])
-            print(f"Day {sim.now / 86400:.1f}: {used[-1]} bytes in use", flush=True)
+            blocks.append(sim.largest_free_block())
+            day = sim.now / 86400
+            print(f"Day {day:.1f}: {used[-1]} bytes in use, largest block {blocks[-1]}", flush=True)
         boots = len(sim.events("boot"))
-        print(
-            f"{sim.now / 86400:.1f} simulated days, {len(used)} drills, {len(sim.events())} "
-            f"events, {boots} boot"
-        )
+        print(f"{day:.1f} simulated days, {len(used)} drills, {boots} boot")
     worst_s, growth = max(map(abs, errors_s)), max(used[2:]) - used[2]
-    print(
-        f"Worst of {len(errors_s)} timers: {worst_s:.3f} s out. Growth after the third drill: "
-        f"{growth} bytes"
-    )
-    return boots != 1 or worst_s > TIMER_TOLERANCE_S or growth > MOST_GROWTH_BYTES
+    print(f"Worst of {len(errors_s)} timers: {worst_s:.3f} s out")
+    print(f"Growth after the third drill: {growth} bytes. Least largest block: {min(blocks)} bytes")
+    heap_holds = growth <= MOST_GROWTH_BYTES and min(blocks) >= LEAST_BLOCK_BYTES
+    return boots != 1 or worst_s > TIMER_TOLERANCE_S or not heap_holds
 
 
 if __name__ == "__main__":
