@@ -6,7 +6,6 @@ import tomllib
 import tomli_w
 
 from alarmhub.config import EXAMPLES_FOLDER, parse_config
-from alarmhub.config.compiler import compile_config, configuration_id
 
 PANEL = "acknowledge silence reset lamp_test service_key mains_ok battery_low earth_fault"
 PANEL += " mains_fault_lamp battery_lamp warning_lamp plant_lamp plant_buzzer general_alarm"
@@ -117,10 +116,6 @@ def ship(changes=None, base=SMALL):
     return parse_config(toml_text(edited(base, changes or {})).encode(), "ship.toml")
 
 
-def identity(config):
-    return f"{configuration_id(compile_config(config)):08x}"
-
-
 def valve(stroke_s=15, **keys):
     return {"pot": "A", **digital("open_solenoid close_solenoid"), "stroke_s": stroke_s, **keys}
 
@@ -170,3 +165,16 @@ def full_ship(tanks):
     assert sum(pin.role == "analog" for pin in config.pins) == 64
     assert len(config.directory.pins) == 128
     return config
+
+
+def heaviest_ship(outputs=27):
+    """What `check` lets through with the least memory to spare: values with every cross-check."""
+    limits = {"low_low": 5, "low": 10, "high": 70, "high_high": 80, "only_while": "V is shut"}
+    checks = {"jump": 20, "still_while_shut": ["V"], "ordered_by": "R"}
+    document = {
+        "bridge": {"tx": "GP4", "rx": "GP5"},
+        "valves": {"V": valve()},
+        "values": {"R": value()} | {f"X{n}": value(**limits, **checks) for n in range(62)},
+        "outputs": {f"O{n}": {"pin": "D"} for n in range(outputs)},
+    }
+    return ship(document, BARE)

@@ -90,6 +90,15 @@ def test_a_log_comes_back_the_same_from_every_form(hub, cli, tmp_path):
     assert '<rect class="fire"' in (tmp_path / "log.html").read_text()
 
 
+@pytest.mark.parametrize("saved", [False, True])
+def test_a_misspelt_point_does_not_pass_for_a_quiet_one(hub, cli, tmp_path, saved):
+    (tmp_path / "log.jsonl").write_text(cli("log", "--json")[1])
+    log = ("log", "--from", tmp_path / "log.jsonl") if saved else ("log",)
+    assert "no point 'hubb'. Did you mean 'hub'?" in cli(*log, "--point", "J,hubb")[2]
+    assert cli(*log, "--point", "j", "--event", "release")[1:] == ("No events.\n", "")
+    assert hub(*log, "--last", 0) == []
+
+
 def test_a_configuration_is_pushed_and_pulled_as_written(hub, cli, tmp_path):
     path, pulled = tmp_path / "ship.toml", tmp_path / "pulled.toml"
     path.write_bytes(

@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from alarmhub.config import parse_config
 from alarmhub.reference import TABLES, refreshed
 
 ROOT = Path(__file__).parent.parent
@@ -21,8 +20,3 @@ def test_reference_tables_match_the_code_and_links_lead_somewhere(page):
 def test_every_reference_table_is_on_a_page():
     text = "".join(page.read_text("utf-8") for page in PAGES)
     assert sorted(re.findall(r"<!-- table (\S+) -->", text)) == sorted(TABLES)
-
-
-def test_the_configuration_in_the_manual_is_valid():
-    text = (ROOT / "docs" / "configuration.md").read_text("utf-8")
-    assert parse_config(re.search(r"```toml\n(.*?)```", text, re.DOTALL)[1].encode()).name

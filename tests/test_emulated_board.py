@@ -5,10 +5,11 @@ from itertools import pairwise
 import pytest
 
 from alarmhub.client import Hub
+from alarmhub.errors import InvalidFileError
 from alarmhub.modbus import ModbusClient
 from hubsim.line import SimulatedLine
 from instrumented import main_with
-from ships import one_zone
+from ships import heaviest_ship, one_zone
 from steps import await_watch, causes, change, falls, frame, near, rises
 
 pytestmark = pytest.mark.board
@@ -36,6 +37,15 @@ def test_tanker_rings_its_bell_and_reports_the_fire(emulate):
     change(sim, "J", "alarm", 0.25)
     assert 0.1 <= rises(sim, "heat.bell")[0] - began_s <= 0.15
     assert [(event.point, event.cause) for event in sim.events("fire")] == [("J", "heat_contact")]
+
+
+def test_the_heaviest_ship_that_check_accepts_fits_the_board(emulate):
+    with pytest.raises(InvalidFileError, match="of memory"):
+        heaviest_ship(outputs=29)
+    sim = emulate(heaviest_ship())
+    sim.run(1)
+    header = sim.hub.header()
+    assert header.flags == () and header.free_kib >= 32
 
 
 def test_the_bench_reads_its_probe_and_takes_no_glitch_for_a_fire(emulate):

@@ -12,10 +12,10 @@ from pathlib import Path
 import pytest
 
 from alarmhub.build import firmware_files
-from alarmhub.config.compiler import compile_config
+from alarmhub.config.compiler import compile_config, identity_of
 from hubsim.rp2040.flash import BLOCK_BYTES, files_in, power_cuts
 from hubsim.serve import Server
-from ships import identity, one_zone
+from ships import one_zone
 from steps import await_watch, causes, change, logged, rises
 
 pytestmark = pytest.mark.board
@@ -68,7 +68,7 @@ def test_an_update_needs_the_key_and_keeps_log_and_configuration(emulate, cli):
     with usb_port(sim) as port:
         status, out, errors = cli(*flash_arguments(port))
     assert status == 0, errors
-    assert json.loads(out)["configuration_id"] == identity(OLD)
+    assert json.loads(out)["configuration_id"] == identity_of(OLD)
     assert shipped.items() <= sim.storage().items()
     assert logged(sim)[: len(before)] == before
     assert causes(sim, "boot") == ["power_on", "commanded"]

@@ -2,8 +2,9 @@
 
 import pytest
 
+from alarmhub.config.compiler import identity_of
 from hubsim.rp2040.flash import files_in, power_cuts
-from ships import identity, one_zone
+from ships import one_zone
 from steps import await_watch, change, faults, logged
 
 pytestmark = pytest.mark.board
@@ -45,12 +46,12 @@ def test_a_power_cut_in_every_erase_and_program_of_a_push_leaves_the_old_or_the_
         hub.run(0.1)
         found.append(hub.hub.header().configuration_id)
         assert logged(hub)[: len(reported)] == reported and faults(hub) == []
-    assert found == sorted(found, key=[identity(old), identity(new)].index)
-    assert set(found) == {identity(old), identity(new)}
+    assert found == sorted(found, key=[identity_of(old), identity_of(new)].index)
+    assert set(found) == {identity_of(old), identity_of(new)}
     # The narrowest moment, between the two renames, is booted on the chip itself.
     change(sim, "power", "off", 0.01)
     flash.write(next(content for files, content in states if "config.bin" not in files))
     sim.set("power", "on")
     await_watch(sim)
-    assert sim.hub.header().configuration_id == identity(new)
+    assert sim.hub.header().configuration_id == identity_of(new)
     assert sim.is_on("heat.fault_contact")

@@ -45,7 +45,11 @@ def test_valve_sees_its_order_through(hub):
         (("strip", "TK3"), 1, "nothing to do this with"),
         (("line-check", "TK1", "TK2"), 0, "line_check: active"),
         (("line-check",), 2, "Name the tanks"),
-        (("enter", "cold", "-12.5"), 0, "-12.5 C"),
+        (
+            ("enter", "cold", "-12.5"),
+            0,
+            "-12.5 C, FAULT: open, warning, unacknowledged, entered by hand",
+        ),
         (("enter", "cold", "nan"), 2, "outside the range"),
         (("output", "fan", "on"), 0, "fan: on"),
     ],

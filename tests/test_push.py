@@ -9,11 +9,11 @@ import pytest
 
 from alarmhub.client import Hub
 from alarmhub.config import parse_config
-from alarmhub.config.compiler import compile_config
+from alarmhub.config.compiler import compile_config, identity_of
 from alarmhub.errors import AlarmhubError, NoAnswerError, RefusedError
 from alarmhub.modbus import ModbusClient
 from hubsim.line import SimulatedLine
-from ships import identity, ship
+from ships import ship
 from steps import causes, change, faults, near, refused, restart, rises
 from stored import files_with_history
 
@@ -55,7 +55,7 @@ def test_a_push_needs_the_key_and_a_quiet_ship(simulate):
     sim.set("service_key", "on")
     change(sim, "J", "alarm")
     assert refused(sim.hub.push, NEW) == ("engaged", "configuration")
-    assert sim.hub.header().configuration_id == identity(OLD)
+    assert sim.hub.header().configuration_id == identity_of(OLD)
 
 
 @pytest.mark.parametrize("fire_at_s", [0.3, 1.2], ids=["while sending", "while writing"])
@@ -65,7 +65,7 @@ def test_an_alarm_during_a_push_is_not_delayed_and_wins(simulate, fire_at_s):
     assert refused(sim.hub.push, NEW)[0] == "engaged"
     assert rises(sim, "heat.bell")[0] == near(fire_at_s + 0.125, 0.06)
     restart(sim)
-    assert sim.hub.header().configuration_id == identity(OLD)
+    assert sim.hub.header().configuration_id == identity_of(OLD)
 
 
 def test_a_damaged_upload_and_a_failed_flash_change_nothing(simulate):
@@ -75,7 +75,7 @@ def test_a_damaged_upload_and_a_failed_flash_change_nothing(simulate):
     assert refused(sim.hub.command, 17, 200)[0] == "damaged"
     sim.set("storage", "failed")
     assert refused(sim.hub.push, NEW)[0] == "storage_failed"
-    assert sim.hub.header().configuration_id == identity(OLD)
+    assert sim.hub.header().configuration_id == identity_of(OLD)
 
 
 def test_a_power_cut_at_every_step_of_a_change_leaves_the_old_or_the_new(simulate):
@@ -95,12 +95,12 @@ def test_a_power_cut_at_every_step_of_a_change_leaves_the_old_or_the_new(simulat
                 sim.hub.push(NEW)
             sim.run(2)
             hub = Hub(sim.hub.bus)
-            hub.remember(identity(OLD), OLD.directory)
-            hub.remember(identity(NEW), NEW.directory)
+            hub.remember(identity_of(OLD), OLD.directory)
+            hub.remember(identity_of(NEW), NEW.directory)
             outcomes.append(hub.header().configuration_id)
             assert list(hub.events())[: len(reported)] == reported
             assert hub.point("configuration").flags == hub.point("storage").flags == ()
-    assert set(outcomes) == {identity(OLD), identity(NEW)}
+    assert set(outcomes) == {identity_of(OLD), identity_of(NEW)}
 
 
 def unusable(image):

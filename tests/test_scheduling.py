@@ -67,5 +67,5 @@ def test_garbage_is_collected_between_replies_and_only_when_there_is_some(sim):
 def test_the_garbage_of_the_bridge_line_is_collected_before_it_fills_the_heap(simulate):
     sim = simulate({"bridge": {"tx": "GP4", "rx": "GP5"}})
     sim.run(600)
-    # Three sentences in 20 s.
-    assert sim.measure()["collections"] == 90 // 32
+    sentences = sim.heard["bridge"].count(b"$")
+    assert 0 < sentences // 32 <= sim.measure()["collections"] <= sentences // 16

@@ -44,14 +44,8 @@ def zone_timings(config: Config) -> list[ZoneTiming]:
         timings.append(ZoneTiming(name, "lasting smoke", round(usual_s, 2), round(worst_s, 2)))
     for name, zone in members(settings, "heat", "zones").items():
         if zone["loop"]:
-            timings.append(
-                ZoneTiming(
-                    name,
-                    "a closed contact",
-                    zone["debounce_s"],
-                    round(zone["debounce_s"] + _SCANS_S, 2),
-                )
-            )
+            worst_s = round(zone["debounce_s"] + _SCANS_S, 2)
+            timings.append(ZoneTiming(name, "a closed contact", zone["debounce_s"], worst_s))
         else:
             worst_s = _PROBE_S if zone["probe"] else _TEMPERATURE_S
             timings.append(ZoneTiming(name, f"{zone['fixed_point_c']:g} C", 0.6 * worst_s, worst_s))
@@ -61,6 +55,7 @@ def zone_timings(config: Config) -> list[ZoneTiming]:
 def warnings(config: Config) -> list[Problem]:
     report = Report(config.source, decode(config.written, config.source))
     found = (
+        *_general_alarm(config.settings),
         *_smoke(config),
         *_heat(config.settings),
         *_foam(config.settings),
@@ -73,15 +68,19 @@ def _minutes(seconds: float) -> str:
     return f"{seconds:.0f} s" + (f" ({seconds / 60:.1f} minutes)" if seconds > 100 else "")
 
 
-def _smoke(config: Config) -> Iterator[Found]:
-    settings = config.settings
-    smoke, after_s = settings["smoke"], settings["panel"]["general_alarm_after_s"]
+def _general_alarm(settings: Values) -> Iterator[Found]:
+    after_s = settings["panel"]["general_alarm_after_s"]
     if after_s > _GENERAL_ALARM_S:
         yield (
             ("panel", "general_alarm_after_s"),
             f"the crew is called after {after_s:g} s, not 2 minutes",
             f"Give 120 or less ({_FSS}).",
         )
+
+
+def _smoke(config: Config) -> Iterator[Found]:
+    settings = config.settings
+    smoke, after_s = settings["smoke"], settings["panel"]["general_alarm_after_s"]
     if not smoke or not smoke["zones"]:
         return
     held = {

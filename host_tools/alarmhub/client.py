@@ -8,7 +8,8 @@ from datetime import UTC, datetime
 from itertools import cycle
 
 from alarmhub.config import Config
-from alarmhub.config.compiler import compile_config, configuration_id
+from alarmhub.config.compiler import compile_config, identity_of
+from alarmhub.directory import ZONE_KINDS
 from alarmhub.errors import AlarmhubError, InputError, NoAnswerError, RefusedError
 from alarmhub.fields import Values
 from alarmhub.hubtime import hub_seconds
@@ -25,7 +26,6 @@ from hubfw.link.addresses import (
     Register,
 )
 
-ZONE_KINDS = ("smoke_zone", "heat_zone", "temperature_zone")
 _UPLOAD_REGISTERS = 122
 _RESTART_PATIENCE_S = 25
 _REFUSALS = {
@@ -39,7 +39,7 @@ _REFUSALS = {
     Cause.NOT_FITTED: "the configuration gives {name} nothing to do this with",
     Cause.NOT_REMOTE: "{name} follows its own switch or condition, not the serial line",
     Cause.SENSOR_WORKS: "a sensor of {name} works, so no value can be entered by hand",
-    Cause.OUT_OF_RANGE: "that is outside the range of {name}",
+    Cause.OUT_OF_RANGE: "that is outside the range of {name}. See its range in the configuration",
     Cause.ENGAGED: "there is an alarm or a release, or machinery is at work. Wait for quiet",
     Cause.DAMAGED: "the configuration did not arrive whole. Send it again",
     Cause.TOO_LARGE: "the hub has too little memory to take this over the line. Use alarmhub flash",
@@ -126,7 +126,7 @@ class Hub(HubReader):
     def push(self, config: Config, progress: Progress = ignore_progress) -> bool:
         """Send a configuration, and see the hub restart on it. Return False if it had it."""
         image = compile_config(config)
-        identity = f"{configuration_id(image):08x}"
+        identity = identity_of(config)
         header = self.header()
         if header.configuration_id == identity and not self.point("configuration").flags:
             return False
@@ -170,8 +170,8 @@ class Hub(HubReader):
                 )
         raise NoAnswerError(
             "The configuration was sent, and the hub has not answered since. It is now set to unit "
-            f"{line['unit']}, {line['baud']} bit/s, parity {line['parity']}: try 'alarmhub "
-            "status' so."
+            f"{line['unit']}, {line['baud']} bit/s, parity {line['parity']}: "
+            "try 'alarmhub status' with those."
         )
 
     def command(

@@ -8,6 +8,7 @@ from alarmhub.errors import AlarmhubError, InputError, find_name, suggest
 from hubfw.codes import NO_VALUE, Number
 
 FORMAT_VERSION = 1
+ZONE_KINDS = ("smoke_zone", "heat_zone", "temperature_zone")
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ from alarmhub.status import Header
 from hubfw.codes import OLDEST_RUNTIME
 from hubfw.link.addresses import CONFIGURATION_HEADER
 
+MICROPYTHON_USB = (0x2E8A, 0x0005)  # Vendor and product.
 # Files arrive under this ending, and get their names only when all have been verified.
 _DRAFT = ".part"
 _INCOMING = "config.new"

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterator
 
-from alarmhub.client import ZONE_KINDS
 from alarmhub.config import Config
 from alarmhub.config.pins import Pin
 from alarmhub.config.schema import SHIP
-from alarmhub.directory import PointInfo
+from alarmhub.directory import ZONE_KINDS, PointInfo
 from alarmhub.fields import Kind, Named, Table, key_text
 from alarmhub.names import meanings
 from hubfw.codes import Number
@@ -22,18 +21,31 @@ _EXTRAS = dict.fromkeys(ZONE_KINDS, "minutes off watch") | {
     "tank": "dries counted",
     "line_check": "a bit for each tank in the plan",
 }
+_ALERT_BITS = {
+    "alarm": (Discrete.ALARMS, "1 while an alarm stands"),
+    "fault": (Discrete.FAULTS, "1 while a fault stands"),
+    "warning": (Discrete.WARNINGS, "1 while a warning stands"),
+}
+# What can be written: the table, the address less the point's number, the name and the meaning.
+_ZONE_ORDERS = [
+    ("register", Register.DISABLE_MINUTES - Number.FIRST_ZONE, "disable", "minutes; 0 enables"),
+    ("coil", Coil.WALK_TEST - Number.FIRST_ZONE, "walk_test", "in walk test"),
+]
+_ORDERS = dict.fromkeys(ZONE_KINDS, _ZONE_ORDERS) | {
+    "valve": [
+        ("register", Register.VALVE_ORDERS - Number.FIRST_VALVE, "order", "0 to 1000, in 0.1 %")
+    ],
+    "output": [("coil", Coil.OUTPUTS - Number.FIRST_OUTPUT, "wanted", "asked for")],
+}
 
 
 def _purpose(pin: Pin) -> str:
     kind: Kind = SHIP
     for key in pin.path:
-        kind = (
-            kind.item
-            if isinstance(kind, Named)
-            else kind.keys[str(key)]
-            if isinstance(kind, Table)
-            else kind
-        )
+        if isinstance(kind, Named):
+            kind = kind.item
+        elif isinstance(kind, Table):
+            kind = kind.keys[str(key)]
     return kind.help.split(". ")[0].rstrip(".")
 
 
@@ -89,41 +101,20 @@ def _point_rows(point: PointInfo) -> Iterator[Row]:
     for offset, (part, meaning) in enumerate(parts.items()):
         if meaning:
             yield _row("register", first + offset, f"{name}.{part}", meaning, point)
-    for part, base in (
-        ("alarm", Discrete.ALARMS),
-        ("fault", Discrete.FAULTS),
-        ("warning", Discrete.WARNINGS),
-    ):
-        yield _row(
-            "discrete",
-            base + point.number,
-            f"{name}.{part}",
-            f"1 while a {part} stands".replace("a a", "an a"),
-            point,
-        )
-    if point.kind in ZONE_KINDS:
-        index = point.number - Number.FIRST_ZONE
-        yield _row(
-            "register",
-            Register.DISABLE_MINUTES + index,
-            f"{name}.disable",
-            "minutes; 0 enables",
-            point,
-            True,
-        )
-        yield _row("coil", Coil.WALK_TEST + index, f"{name}.walk_test", "in walk test", point, True)
-    elif point.kind == "valve":
-        address = Register.VALVE_ORDERS + point.number - Number.FIRST_VALVE
-        yield _row("register", address, f"{name}.order", "0 to 1000, in 0.1 %", point, True)
-    elif point.kind == "output":
-        yield _row(
-            "coil",
-            Coil.OUTPUTS + point.number - Number.FIRST_OUTPUT,
-            f"{name}.wanted",
-            "asked for",
-            point,
-            True,
-        )
+    for part, (base, meaning) in _ALERT_BITS.items():
+        yield _row("discrete", base + point.number, f"{name}.{part}", meaning, point)
+    for table, base, part, meaning in _ORDERS.get(point.kind, ()):
+        yield _row(table, base + point.number, f"{name}.{part}", meaning, point, writes=True)
+
+
+def _pin_rows(config: Config) -> Iterator[Row]:
+    for pin in config.pins:
+        if pin.role in ("analog", "probe"):
+            meaning = f"counts at {pin.terminal}"
+            yield _row("register", Register.ANALOG + pin.number, f"{pin.name}.raw", meaning)
+        elif pin.role != "bus":
+            meaning = f"{pin.role} {pin.terminal} is on"
+            yield _row("discrete", Discrete.PINS + pin.number, pin.name, meaning)
 
 
 def register_rows(config: Config) -> list[Row]:
@@ -138,24 +129,6 @@ def register_rows(config: Config) -> list[Row]:
         for name, n, text in meanings(Coil)
         if n < Coil.WALK_TEST
     ]
-    for pin in config.pins:
-        if pin.role in ("analog", "probe"):
-            rows.append(
-                _row(
-                    "register",
-                    Register.ANALOG + pin.number,
-                    f"{pin.name}.raw",
-                    f"counts at {pin.terminal}",
-                )
-            )
-        elif pin.role != "bus":
-            rows.append(
-                _row(
-                    "discrete",
-                    Discrete.PINS + pin.number,
-                    pin.name,
-                    f"{pin.role} {pin.terminal} is on",
-                )
-            )
+    rows += _pin_rows(config)
     rows += [row for point in config.directory.points.values() for row in _point_rows(point)]
     return sorted(rows, key=lambda row: (row["table"] != "register", row["table"], row["address"]))

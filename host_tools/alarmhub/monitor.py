@@ -22,6 +22,7 @@ class Watched:
     events: deque[LogEvent] = field(default_factory=lambda: deque(maxlen=_EVENTS_KEPT))
     heard_at_s: float | None = None
     trouble: str | None = None
+    _newest: int = field(default=0, init=False, repr=False)
 
     def age_s(self) -> float | None:
         return None if self.heard_at_s is None else self.hub.bus.line.now_s() - self.heard_at_s
@@ -33,19 +34,15 @@ class Watched:
             header = hub.header()
             directory = hub.directory(header)
             points = hub.points(directory)
-            newest = self.events[-1].sequence if self.events else 0
-            before = self.header
-            if header.newest_event < newest or (
-                before and not header.boot_count and header.uptime_s < before.uptime_s
-            ):
-                newest = 0
-            self.events += list(
-                hub.events(max(newest, header.newest_event - _FIRST_EVENTS), header)
-            )
+            if self.header and header.log_started_over(self.header):
+                self._newest = 0
+            fresh = list(hub.events(max(self._newest, header.newest_event - _FIRST_EVENTS), header))
         except AlarmhubError as error:
             self.trouble = str(error)
         else:
             self.ship, self.header, self.points, self.trouble = directory.ship, header, points, None
+            self.events += fresh
+            self._newest = header.newest_event
             self.heard_at_s = hub.bus.line.now_s()
 
 

@@ -11,6 +11,7 @@ from pathlib import Path
 import click
 
 from alarmhub.cli import alarmhub
+from alarmhub.config import EXAMPLES_FOLDER
 from alarmhub.config.schema import SHIP
 from alarmhub.fields import REQUIRED, Kind, Named, Table, show
 from alarmhub.names import meanings
@@ -76,8 +77,13 @@ def _commands(group: click.Group, prefix: str = "") -> Iterator[tuple[str, str, 
         yield f"`{' '.join([prefix + name, *arguments])}`", summary, " ".join(options)
 
 
+def _without_comments(example: str) -> str:
+    return re.sub(r"(?m)^#.*\n", "", (EXAMPLES_FOLDER / f"{example}.toml").read_text("utf-8"))
+
+
 TABLES: dict[str, Callable[[], str]] = {
     "configuration": lambda: _keys(SHIP) + "".join(_sections(SHIP)),
+    "workboat": lambda: f"```toml\n{_without_comments('workboat')}```\n",
     "commands": lambda: markdown(("Command", "Does", "Options"), _commands(alarmhub)),
     "scenario": lambda: _keys(SCENARIO),
     "step": lambda: _keys(STEP),

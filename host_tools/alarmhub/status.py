@@ -34,6 +34,11 @@ class Header:
     old_names_bytes: int
     free_kib: int
 
+    def log_started_over(self, before: "Header") -> bool:
+        """Whether sequence numbers from `before` now mean nothing: no FRAM, or a new one."""
+        restarted_without_fram = not self.boot_count and self.uptime_s < before.uptime_s
+        return restarted_without_fram or self.newest_event < before.newest_event
+
     @classmethod
     def decode(cls, data: bytes) -> "Header":
         def word(address: int) -> int:

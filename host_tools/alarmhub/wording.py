@@ -79,6 +79,9 @@ def point_alerts(point: PointStatus) -> str:
     words = [flag.upper() if flag in ("fire", "alarm", "fault") else flag for flag in point.flags]
     if point.cause:
         words[0] += f": {spaced(point.cause)}"
+    # That is the only warning that a value can have, and its fault's cause would hide it.
+    if point.kind == "value" and "warning" in point.flags:
+        words.append("entered by hand")
     if point.kind.endswith("_zone") and point.extra:
         words.append(f"{point.extra} min left")
     return ", ".join(words)

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
-from alarmhub.client import ZONE_KINDS, Hub
-from alarmhub.directory import Directory, PointInfo
+from alarmhub.client import Hub
+from alarmhub.directory import ZONE_KINDS, Directory, PointInfo
 from alarmhub.errors import InputError
 from alarmhub.fields import Values, show
 from alarmhub.positions import parse_position

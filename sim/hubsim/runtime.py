@@ -14,7 +14,8 @@ from typing import Any
 from alarmhub import firmware
 from alarmhub.errors import AlarmhubError, InputError
 
-RUNTIMES = ("micropython", "cpython")
+RUNTIME_TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
+RUNTIMES = tuple(RUNTIME_TITLES)
 _SIMULATOR_FOLDER = Path(__file__).parent.parent
 # Room for the ship's model and a recording as well as the firmware.
 HEAP_KIB = 32 * 1024

@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from alarmhub.client import ZONE_KINDS
 from alarmhub.config import EXAMPLES_FOLDER, Config, find_file, load_config
 from alarmhub.config.keys import Name, count, seconds
+from alarmhub.directory import ZONE_KINDS
 from alarmhub.errors import InputError, InvalidFileError, find_name, suggest
 from alarmhub.fields import (
     REQUIRED,

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from alarmhub.client import Hub
 from alarmhub.config import Config
-from alarmhub.config.compiler import compile_config, configuration_id
+from alarmhub.config.compiler import identity_of
 from alarmhub.errors import NoAnswerError
 from alarmhub.events import LogEvent
 from alarmhub.modbus import ModbusClient
@@ -23,8 +23,7 @@ class Simulation(Bench):
         super().__init__(config, options)
         self.line = SimulatedLine(self)
         self.hub = Hub(ModbusClient(self.line, 0.1, 3), self.config.settings["modbus"]["unit"])
-        identity = configuration_id(compile_config(self.config))
-        self.hub.remember(f"{identity:08x}", self.config.directory)
+        self.hub.remember(identity_of(self.config), self.config.directory)
         self._logged: list[Entry] = []
         self._newest = 0
         self._boots_seen = 0

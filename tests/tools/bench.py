@@ -5,6 +5,7 @@ import multiprocessing
 import re
 import sys
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 
@@ -19,7 +20,7 @@ from hubsim.bench import Options
 from hubsim.rp2040.image import find_image
 from hubsim.rp2040.simulation import EmulatedSimulation
 from instrumented import main_with
-from ships import full_ship
+from ships import full_ship, heaviest_ship
 
 MARKER_GPIO = 22
 READ_125 = seal(bytes.fromhex("01 04 03E8 007D"))
@@ -38,6 +39,11 @@ def around_scan(hub, elapsed_ms):
     scan(hub, elapsed_ms)
     marker(0)
 """
+LIMITS = {
+    "valves": ("32 zones and 32 valves", partial(full_ship, 0)),
+    "tanks": ("32 zones, 15 valves, 16 tanks", partial(full_ship, 16)),
+    "values": ("63 cross-checked values", heaviest_ship),
+}
 PEER_MAIN = b"""
 from machine import Pin, WDT
 from umodbus.serial import ModbusRTU
@@ -166,13 +172,15 @@ def collection(_):
     return [Figure("Longest time between scans, through garbage collections", max(gaps_ms), "ms")]
 
 
-def limits(tanks):
-    sim = Marked(full_ship(tanks))
+def limits(variant):
+    title, make_ship = LIMITS[variant]
+    sim = Marked(make_ship())
+    boot_s = sim.chip.feeds_us[0] / 1e6
     sim.advance(1)
     quiet = sim.scans_ms(lambda: sim.advance(4.2))
-    title = f"32 zones, {15 if tanks else 32} valves, {tanks} tanks"
     return [
         Figure(f"Quiet scan, {title}: longest", max(quiet), "ms", 15),
+        Figure(f"Power-on to first scan, {title}", boot_s, "s", 3),
         Figure(f"Free heap, {title}", sim.hub.header().free_kib, "KiB"),
     ]
 
@@ -212,7 +220,7 @@ def measure(job):
 
 def main():
     jobs = {"tanker": (tanker, None), "worst": (worst, None), "allocation": (allocation, None)}
-    jobs |= {"valves": (limits, 0), "tanks": (limits, 16), "collection": (collection, None)}
+    jobs |= {"collection": (collection, None)} | {name: (limits, name) for name in LIMITS}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer", type=Path, help="a checkout of micropython-modbus")
     parser.add_argument("--only", nargs="+", choices=jobs, default=list(jobs))

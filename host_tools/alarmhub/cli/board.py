@@ -14,18 +14,16 @@ from alarmhub.cli.options import (
     optional_config,
     port_option,
 )
-from alarmhub.cli.output import complain, print_json, print_rows, report, say
+from alarmhub.cli.output import complain, print_json, print_result, print_rows, say
 from alarmhub.config import load_config
 from alarmhub.config.compiler import compile_config
 from alarmhub.errors import InputError
 from alarmhub.firmware import CONFIGURATION_FILE
-from alarmhub.flashing import Flasher
+from alarmhub.flashing import MICROPYTHON_USB, Flasher
 from alarmhub.listings import register_rows, terminal_rows
 from alarmhub.textfile import write_bytes
 from alarmhub.wording import summary
 from hubfw import __version__
-
-MICROPYTHON_USB = (0x2E8A, 0x0005)
 
 
 @click.command()
@@ -64,7 +62,7 @@ def build(config_name: str, output: Path, as_json: bool) -> None:
         raise InputError(f"{output}: {error.strerror}. Give a folder that can be made.") from error
     for name, content in files.items():
         write_bytes(output / name, content)
-    report({"files": list(files)}, f"Wrote {', '.join(files)} to {output}.", as_json)
+    print_result({"files": list(files)}, f"Wrote {', '.join(files)} to {output}.", as_json)
 
 
 @click.command()

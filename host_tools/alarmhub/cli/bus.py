@@ -6,10 +6,10 @@ import click
 from click.shell_completion import get_completion_class
 from serial.tools.list_ports import comports
 
-from alarmhub.cli.board import MICROPYTHON_USB
 from alarmhub.cli.options import json_option, open_hubs, with_bus
 from alarmhub.cli.output import complain, print_rows, progress_bar
 from alarmhub.errors import AlarmhubError, NoAnswerError, PortError
+from alarmhub.flashing import MICROPYTHON_USB
 from alarmhub.monitor import Monitor
 from alarmhub.wording import summary
 
@@ -49,14 +49,8 @@ def scan(port: str, baud: int, parity: str, units: list[int], as_json: bool) -> 
                 header = hub.header()
                 bus.timeout_s, bus.attempts = usual
                 ship = hub.directory(header).ship
-                rows.append(
-                    {
-                        "unit": hub.unit,
-                        "ship": ship,
-                        "firmware": header.firmware,
-                        "state": summary(header.flags),
-                    }
-                )
+                found = {"unit": hub.unit, "ship": ship, "firmware": header.firmware}
+                rows.append({**found, "state": summary(header.flags)})
             except PortError:
                 raise
             except NoAnswerError:
@@ -77,6 +71,7 @@ def watch(port: str, baud: int, parity: str, units: list[int]) -> None:
 
     with open_hubs(port, baud, parity, units) as hubs:
         hubs[0].bus.attempts = 2
+        # This opens the port, so a name that is no port is refused before the screen is taken.
         with suppress(NoAnswerError):
             hubs[0].bus.line.discard_input()
         Panel(Monitor(hubs)).run()

@@ -1,7 +1,7 @@
 """Shows what a configuration will do: `trial` and `tune`."""
 
 from dataclasses import asdict
-from itertools import product
+from itertools import groupby, product
 from pathlib import Path
 
 import click
@@ -13,8 +13,7 @@ from alarmhub.cli.options import (
     json_option,
     runtime_option,
 )
-from alarmhub.cli.output import complain, print_json, print_table, progress_bar, say
-from alarmhub.cli.sim import RUNTIME_TITLES
+from alarmhub.cli.output import complain, print_json, print_result, print_table, progress_bar, say
 from alarmhub.config import load_config
 from alarmhub.logfiles import read_log
 from alarmhub.reports.trial import identity, trial_report
@@ -23,9 +22,11 @@ from alarmhub.tuning import CANNOT_TELL, Choice, Voyage, read_voyage, try_settin
 from alarmhub.wording import clock
 from hubfw import __version__
 from hubsim.bench import Options
+from hubsim.runtime import RUNTIME_TITLES
 from hubsim.trial import run_trial
 from hubsim.trial.cases import Result
 
+_VERDICTS = ("passed", "failed", "not tried")
 _TRIPS = (1, 2, 3, 4, 5, 7, 9)
 _RESETS_S = (5, 10, 20, 30)
 _ZONES = (2, 3, 4)
@@ -51,28 +52,14 @@ def trial(config_name: str, report: Path | None, runtime: str, as_json: bool) ->
         results = run_trial(config, Options(runtime), progress)
     write_bytes(report, trial_report(config, results, RUNTIME_TITLES[runtime]).encode())
     verdicts = [result.verdict for result in results]
-    if as_json:
-        cases = [_case_json(result) for result in results]
-        print_json(
-            {
-                "passed": "failed" not in verdicts,
-                "report": str(report),
-                "firmware": __version__,
-                **identity(config),
-                "cases": cases,
-            }
-        )
     for result in results:
         _explain(result)
-    if not as_json:
-        counts = ", ".join(
-            f"{verdicts.count(v)} {v}" for v in ("passed", "failed", "not tried") if v in verdicts
-        )
-        checks = sum(len(result.checks) for result in results)
-        say(
-            f"{config.name}: {len(results)} cases with {checks} checks: {counts or 'none'}. The "
-            f"report is {report}."
-        )
+    summary = {"passed": "failed" not in verdicts, "report": str(report), "firmware": __version__}
+    cases = [_case_json(result) for result in results]
+    counts = ", ".join(f"{verdicts.count(v)} {v}" for v in _VERDICTS if v in verdicts) or "none"
+    checks = sum(len(result.checks) for result in results)
+    text = f"{len(results)} cases with {checks} checks: {counts}. The report is {report}."
+    print_result({**summary, **identity(config), "cases": cases}, f"{config.name}: {text}", as_json)
     return int("failed" in verdicts)
 
 
@@ -128,18 +115,13 @@ def tune(
     config = load_config(config_name)
     voyage = read_voyage(read_log(log, hub), config)
     smoke = config.settings["smoke"]
-    grid = list(
-        product(
-            sorted(set(trips or (*_TRIPS, smoke["trips_for_fire"]))),
-            sorted(set(reset_after or (*_RESETS_S, smoke["reset_after_s"]))),
-            sorted(
-                set(
-                    zones
-                    or (*(n for n in _ZONES if n <= len(smoke["zones"])), smoke["zones_for_fire"])
-                )
-            ),
-        )
+    possible_zones = [count for count in _ZONES if count <= len(smoke["zones"])]
+    axes = (
+        trips or (*_TRIPS, smoke["trips_for_fire"]),
+        reset_after or (*_RESETS_S, smoke["reset_after_s"]),
+        zones or (*possible_zones, smoke["zones_for_fire"]),
     )
+    grid = list(product(*(sorted(set(axis)) for axis in axes)))
     choices = []
     with progress_bar("Replaying") as progress:
         for setting in grid:
@@ -176,33 +158,19 @@ def _doubts(voyage: Voyage) -> list[str]:
 
 def _print_choices(choices: list[Choice]) -> None:
     zone_counts = sorted({choice.zones_for_fire for choice in choices})
-    headings = (
-        "Trips",
-        "Reset, s",
-        "Lasting fire, s",
-        *(f"Alarms, {n} zones" for n in zone_counts),
-    )
+    headings = ["Trips", "Reset, s", "Lasting fire, s"]
+    headings += [f"Alarms, {count} zones" for count in zone_counts]
     rows = []
-    for first in range(0, len(choices), len(zone_counts)):
-        row = choices[first : first + len(zone_counts)]
-        alarms = [
-            "* " * c.is_current
-            + " to ".join(dict.fromkeys((str(c.least_alarms), str(c.most_alarms))))
-            for c in row
-        ]
+    for (trips, reset_s), group in groupby(choices, lambda c: (c.trips_for_fire, c.reset_after_s)):
+        row = list(group)
         lasting_s = max(choice.lasting_fire_s for choice in row)
-        rows.append(
-            (
-                (
-                    str(row[0].trips_for_fire),
-                    f"{row[0].reset_after_s:g}",
-                    f"{lasting_s:g}",
-                    *alarms,
-                ),
-                "",
-            )
-        )
+        rows.append(((str(trips), f"{reset_s:g}", f"{lasting_s:g}", *map(_alarms, row)), ""))
     print_table(headings, rows, right=headings)
+
+
+def _alarms(choice: Choice) -> str:
+    least, most = choice.least_alarms, choice.most_alarms
+    return "* " * choice.is_current + (str(least) if least == most else f"{least} to {most}")
 
 
 COMMANDS = (trial, tune)

@@ -5,10 +5,10 @@ import click
 from alarmhub.cli.log import print_events
 from alarmhub.cli.options import runtime_option
 from alarmhub.cli.output import complain, say
-from alarmhub.cli.sim import RUNTIME_TITLES
 from alarmhub.client import Hub
 from hubsim.bench import Options
 from hubsim.play import play_on, scenario_options
+from hubsim.runtime import RUNTIME_TITLES
 from hubsim.scenario import SCENARIOS_FOLDER, load_scenario
 from hubsim.serve import Server
 from hubsim.simulation import Simulation

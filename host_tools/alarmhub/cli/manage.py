@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from alarmhub.cli.options import config_argument, json_option, with_hub
-from alarmhub.cli.output import complain, print_json, progress_bar, say
+from alarmhub.cli.output import complain, print_json, print_result, progress_bar, say
 from alarmhub.client import Hub
 from alarmhub.config import load_config
 from alarmhub.errors import InputError
@@ -24,7 +24,7 @@ def _save(path: Path, written: bytes, force: bool, as_json: bool) -> None:
     if path.is_file() and not force:
         raise InputError(f"{path} is there already. Give another name, or --force.")
     write_bytes(path, written)
-    (print_json({"file": str(path)}) if as_json else say(f"Wrote {path}."))
+    print_result({"file": str(path)}, f"Wrote {path}.", as_json)
 
 
 @config.command()

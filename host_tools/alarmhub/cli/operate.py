@@ -8,7 +8,8 @@ import click
 
 from alarmhub.cli.options import json_option, with_hub
 from alarmhub.cli.output import print_json, report_point, say
-from alarmhub.client import ZONE_KINDS, Hub
+from alarmhub.client import Hub
+from alarmhub.directory import ZONE_KINDS
 from alarmhub.hubtime import parse_duration_s, parse_moment
 from alarmhub.wording import summary
 

@@ -38,7 +38,7 @@ def print_json(document: object) -> None:
     click.echo(json.dumps(document))
 
 
-def report(document: object, text: str, as_json: bool) -> None:
+def print_result(document: object, text: str, as_json: bool) -> None:
     """A result, in the one form or the other."""
     if as_json:
         print_json(document)

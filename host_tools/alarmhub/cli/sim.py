@@ -27,11 +27,10 @@ from hubsim.bench import Bench, Options
 from hubsim.controls import Controls
 from hubsim.play import plan_actions, play, scenario_options
 from hubsim.replay import replay
+from hubsim.runtime import RUNTIME_TITLES
 from hubsim.scenario import SCENARIOS_FOLDER, load_scenario
 from hubsim.serve import Server, obey
 from hubsim.timeline import OUTPUT_EVENTS, Entry
-
-RUNTIME_TITLES = {"micropython": "MicroPython", "cpython": "CPython"}
 
 
 @click.group()

@@ -3,7 +3,8 @@
 from alarmhub.config.points import members
 from alarmhub.fields import Report, Values
 
-# Bytes of heap for each, on a 32-bit MicroPython, rounded up.
+# Bytes of heap for each, on an RP2040. A value takes 900, or 1500 with every cross-check, and the
+# others less than is given here. `make test-board` boots the worst mix that this lets through.
 _BYTES = {
     "valves": 1350,
     "tanks": 850,
@@ -15,7 +16,7 @@ _BYTES = {
 _ZONE_BYTES = 1100
 _BRANCH_BYTES = 750
 _TERM_BYTES = 70
-# What is left at the end of boot, with room for an alarm on every point.
+# Of the 142 kB that a hub with nothing to watch has free. The rest is for booting, and for alarms.
 _BUDGET_BYTES = 92_000
 
 

@@ -1,30 +1,16 @@
 """Reads the interlocks, and rejects those that go round in a circle or contradict each other."""
 
 import re
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from graphlib import CycleError, TopologicalSorter
 
-from alarmhub.config.conditions import Condition, Term, World, read_condition
-from alarmhub.config.pins import Pin
+from alarmhub.config.conditions import Condition, read_condition
 from alarmhub.config.schema_machinery import INTERLOCK_KINDS, LIMIT_KEYS
-from alarmhub.config.worlds import Goal, can_be
+from alarmhub.config.targets import Target, goals_for_on, guards_of, implied_goals, rivals_off
+from alarmhub.config.targets import target_pin as target_pin
+from alarmhub.config.worlds import can_be
 from alarmhub.directory import PointInfo
 from alarmhub.errors import find_name, suggest
 from alarmhub.fields import KeyPath, Report, Values
-from hubfw.logic import facts
-
-
-@dataclass(frozen=True)
-class Target:
-    """An output, or a valve's opening or closing."""
-
-    name: str
-    is_valve: bool
-    closing: bool = False
-
-    def __str__(self) -> str:
-        return f"{self.name} closing" if self.closing else self.name
 
 
 def check_interlocks(settings: Values, points: dict[str, PointInfo], report: Report) -> None:
@@ -52,17 +38,6 @@ def evaluation_order(settings: Values) -> list[str]:
     """Outputs and interlocks, each after all that it looks at."""
     order = TopologicalSorter(_dependencies(settings)).static_order()
     return [name for name in order if name in settings["outputs"] or name in settings["interlocks"]]
-
-
-def target_pin(target: Target, settings: Values) -> Pin:
-    table = settings["valves" if target.is_valve else "outputs"][target.name]
-    key = "close_solenoid" if target.closing else "open_solenoid" if target.is_valve else "pin"
-    pin: Pin = table[key]
-    return pin
-
-
-def guards_of(target: Target, settings: Values) -> dict[str, Values]:
-    return {n: lock for n, lock in settings["interlocks"].items() if target in lock["targets"]}
 
 
 def _read(
@@ -179,80 +154,6 @@ def _check_cycles(settings: Values, report: Report) -> bool:
         )
         return False
     return True
-
-
-def goals_for_on(target: Target, settings: Values) -> list[Goal]:
-    """What must and must not hold for a target to be on."""
-    goals = [
-        (lock["condition"], lock["kind"] == "permit")
-        for lock in guards_of(target, settings).values()
-        if lock["condition"]
-    ]
-    on_when = None if target.is_valve else settings["outputs"][target.name]["on_when"]
-    return goals + ([(on_when, True)] if on_when else [])
-
-
-def implied_goals(goals: list[Goal], settings: Values, points: dict[str, PointInfo]) -> list[Goal]:
-    """Add what follows for the outputs and interlocks that the goals ask about, and so on."""
-    goals = list(goals)
-    seen: set[str] = set()
-    for condition, _ in goals:
-        for name in (term.point.name for term in condition.terms):
-            if name in seen:
-                continue
-            seen.add(name)
-            lock = settings["interlocks"].get(name)
-            for rival, off in rivals_off(Target(name, False), settings).items():
-                is_off = Term("", points[rival], off or facts.ON, bool(off))
-                goals.append(
-                    (_Implies.of(points[name], True, Condition(True, ((is_off,),)), True), True)
-                )
-            if name in settings["outputs"]:
-                for inner, wanted in goals_for_on(Target(name, False), settings):
-                    goals.append((_Implies.of(points[name], True, inner, wanted), True))
-            elif lock and lock["condition"]:
-                acts_when = lock["kind"] != "permit"
-                goals.append(
-                    (_Implies.of(points[name], False, lock["condition"], not acts_when), True)
-                )
-                # A trip can be active after its cause has gone.
-                if lock["kind"] != "trip":
-                    goals.append(
-                        (_Implies.of(points[name], True, lock["condition"], acts_when), True)
-                    )
-    return goals
-
-
-@dataclass(frozen=True)
-class _Implies(Condition):
-    """If the one term in `groups` holds, `then` must come out as `wanted`."""
-
-    then: Condition
-    wanted: bool
-
-    @classmethod
-    def of(cls, point: PointInfo, on: bool, then: Condition, wanted: bool) -> "_Implies":
-        return cls(True, ((Term("", point, facts.ON, on),),), then, wanted)
-
-    @property
-    def terms(self) -> Iterator[Term]:
-        return iter((*super().terms, *self.then.terms))
-
-    def truth(self, world: Mapping[str, int]) -> bool | None:
-        premise, then = super().truth(world), self.then.truth(world)
-        if premise is False or then == self.wanted:
-            return True
-        return None if None in (premise, then) else False
-
-
-def rivals_off(target: Target, settings: Values) -> World:
-    return {
-        other.name: facts.SHUT if other.is_valve else 0
-        for lock in guards_of(target, settings).values()
-        if lock["kind"] == "exclusive"
-        for other in lock["targets"]
-        if other != target
-    }
 
 
 def _check_contradictions(settings: Values, points: dict[str, PointInfo], report: Report) -> None:

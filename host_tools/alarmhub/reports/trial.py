@@ -7,7 +7,7 @@ from typing import Any
 
 from alarmhub.advice import warnings, zone_timings
 from alarmhub.config import Config
-from alarmhub.config.compiler import compile_config, configuration_id
+from alarmhub.config.compiler import identity_of
 from alarmhub.reports.page import render
 from hubsim.trial.cases import Result
 
@@ -17,7 +17,7 @@ _COLUMNS_PER_TABLE = 28
 
 def identity(config: Config) -> dict[str, str]:
     return {
-        "configuration_id": f"{configuration_id(compile_config(config)):08x}",
+        "configuration_id": identity_of(config),
         "sha256": hashlib.sha256(config.written).hexdigest(),
     }
 

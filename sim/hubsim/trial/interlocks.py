@@ -6,7 +6,7 @@ from itertools import product, zip_longest
 
 from alarmhub.config import Config
 from alarmhub.config.conditions import Term, World
-from alarmhub.config.rules_interlocks import Target, goals_for_on
+from alarmhub.config.targets import Target, goals_for_on
 from alarmhub.fields import Values
 from hubfw.logic.facts import FAILED, ON, OPEN, SHUT
 from hubsim.trial.cases import Case

@@ -7,7 +7,8 @@ from typing import Self
 from alarmhub.config import Config
 from alarmhub.config.conditions import Condition
 from alarmhub.config.points import members
-from alarmhub.config.rules_interlocks import Target, evaluation_order
+from alarmhub.config.rules_interlocks import evaluation_order
+from alarmhub.config.targets import Target
 from alarmhub.fields import Values
 from hubfw.logic.facts import FAILED, ON, SHUT
 

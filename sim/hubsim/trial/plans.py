@@ -9,7 +9,7 @@ from itertools import islice
 from alarmhub.config import Config
 from alarmhub.config.conditions import World
 from alarmhub.config.points import members
-from alarmhub.config.rules_interlocks import Target, guards_of, implied_goals
+from alarmhub.config.targets import Target, guards_of, implied_goals
 from alarmhub.config.worlds import Goal, TooHardError, find_worlds
 from alarmhub.directory import PointInfo
 from alarmhub.fields import Values

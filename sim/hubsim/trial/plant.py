@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from alarmhub.config import Config
-from alarmhub.config.rules_interlocks import Target, goals_for_on
+from alarmhub.config.targets import Target, goals_for_on
 from hubfw.logic.facts import ON, OPEN, SHUT
 from hubsim.outputs import SETTLED_S
 from hubsim.trial.cases import Case

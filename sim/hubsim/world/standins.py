@@ -165,16 +165,16 @@ class Poll:
 
 
 class OneWire:
-    """Stands in for both of micropython-lib's drivers, with the time that each exchange takes."""
+    """Stands in for micropython-lib's driver, with the time that each exchange takes."""
 
     def __init__(self, pin: Pin) -> None:
         devices = cpu.ship.devices.values()
-        self._probe = [d for d in devices if isinstance(d, Probe) and d.gpio == pin.gpio].pop()
+        self.probe = [d for d in devices if isinstance(d, Probe) and d.gpio == pin.gpio].pop()
         self.crc8 = crc8
 
     def reset(self, required: bool) -> None:
         cpu.access(_ONE_WIRE_RESET_US)
-        if required and self._probe.fault == "open":
+        if required and self.probe.fault == "open":
             raise OSError("no presence pulse")
 
     def writebyte(self, byte: int) -> None:
@@ -182,17 +182,22 @@ class OneWire:
 
     def readinto(self, into: bytearray) -> None:
         cpu.access(_ONE_WIRE_BYTE_US * len(into))
-        into[:] = self._probe.rom()
+        into[:] = self.probe.rom()
+
+
+class Ds18x20:
+    def __init__(self, bus: OneWire) -> None:
+        self._bus = bus
 
     def convert_temp(self) -> None:
-        self.reset(True)
+        self._bus.reset(True)
         cpu.access(2 * _ONE_WIRE_BYTE_US)
-        self._probe.convert()
+        self._bus.probe.convert()
 
     def read_scratch(self, _: bytes) -> bytearray:
-        self.reset(True)
+        self._bus.reset(True)
         cpu.access(19 * _ONE_WIRE_BYTE_US)
-        data = self._probe.scratchpad()
+        data = self._bus.probe.scratchpad()
         if crc8(data):
             raise Exception("CRC error")
         return data
@@ -240,7 +245,7 @@ def install(processor: Processor, version: "list[int]", console: "Callable[..., 
         collect=cpu.collect_garbage, threshold=lambda size: None, mem_free=lambda: _FREE_BYTES
     )
     modules["onewire"] = Module(OneWire=OneWire)
-    modules["ds18x20"] = Module(DS18X20=lambda bus: bus)
+    modules["ds18x20"] = Module(DS18X20=Ds18x20)
     modules["machine"] = Module(
         Pin=Pin,
         SPI=SPI,

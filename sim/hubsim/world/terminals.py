@@ -22,11 +22,11 @@ class Terminals:
     def __init__(self, reference_volts: float, noise_counts: int, seed: int) -> None:
         self.random = Random(seed)
         self.grounded = [0] * PORT_COUNT  # For each port, the pins that a contact pulls low.
-        self.noise_counts = [noise_counts] * (ANALOG_COUNT)
+        self.noise_counts = [noise_counts] * ANALOG_COUNT
         # These count up, for the SPI bus to know when an old reply is stale.
         self.analog_changes = [0] * (ANALOG_COUNT // 8)
         self.pin_changes = 0
-        self._counts = [0] * (ANALOG_COUNT)
+        self._counts = [0] * ANALOG_COUNT
         self._counts_per_volt = 4096 / reference_volts
         self._listeners: dict[int, list[Callable[[int | None], None]]] = {}
 
