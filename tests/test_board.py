@@ -166,3 +166,23 @@ def test_with_a_bell_on_a_dead_expander_the_other_buzzers_sound_for_its_fire(sim
     assert sim.edges("smoke.bell") == []
     change(sim, "io8", "normal", 4)
     assert (sim.mode("heat.bell"), sim.mode("smoke.buzzer")) == ("pulsing", "off")
+
+
+def test_a_probe_shows_no_temperature_before_its_first_reading(simulate):
+    sim = simulate("bench", start={"T1": 30})
+    restart_s = sim.now
+    change(sim, "power", "off", 0.1)
+    sim.set("power", "on")
+    sim.advance(restart_s + 5, stop_on="boot")
+    assert sim.hub.point("T1").value is None
+    sim.run(2)
+    assert sim.hub.point("T1").value == 30
+
+
+def test_heads_that_together_draw_as_much_as_a_short_still_make_a_fire(sim):
+    sim.run(1)
+    for milliamps in (26, 68):
+        for zone in ("A", "J"):
+            sim.set(zone, milliamps)
+        sim.run(0.5)
+    assert sorted(entry.point for entry in sim.events("fire")) == ["A", "J"]

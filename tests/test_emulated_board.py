@@ -7,12 +7,14 @@ import pytest
 from alarmhub.client import Hub
 from alarmhub.errors import InvalidFileError
 from alarmhub.modbus import ModbusClient
+from hubfw.logic.signals import FIRST_GPIO_PIN
 from hubsim.line import SimulatedLine
 from instrumented import main_with
 from ships import heaviest_ship, one_zone
 from steps import await_watch, causes, change, falls, frame, near, rises
 
 pytestmark = pytest.mark.board
+DIRECTION_GPIO = 2
 KEY_ON = {"service_key": "on"}
 LOCKED_AFTER_A_YEAR = """
 def around_scan(hub, elapsed_ms):
@@ -64,7 +66,8 @@ def test_the_bench_reads_its_probe_and_takes_no_glitch_for_a_fire(emulate):
 
 
 def test_neither_ctrl_c_nor_an_unread_usb_port_holds_up_an_alarm(emulate):
-    sim = emulate(one_zone())
+    # The longest watchdog that `check` allows is one that the chip takes.
+    sim = emulate(one_zone({"board.watchdog_s": 8.388}))
     sim.send("usb", bytes(range(256)))
     sim.run(0.3)
     sim.set("usb", "unread")
@@ -88,13 +91,15 @@ def test_three_kinds_of_restart_differ_in_the_log_and_glitch_no_pin(emulate):
     sim.run(0.1)
     sim.hub.restart()
     await_watch(sim)
-    hung_at_s = sim.now
+    hung_at_s, driver_levels = sim.now, []
+    sim.chip.board.ship.terminals.listen(FIRST_GPIO_PIN + DIRECTION_GPIO, driver_levels.append)
     sim.set("hub", "hang")
     await_watch(sim)
     assert falls(sim, "heat.fire_contact")[1] == near(hung_at_s + 2, 0.05)
     change(sim, "power", "off", 0.1)
     sim.set("power", "on")
     await_watch(sim)
+    assert set(driver_levels) == {None, 0}
     assert causes(sim, "boot") == ["power_on", "commanded", "watchdog", "power_on"]
     assert len(rises(sim, "heat.fire_contact")) == 4
     assert [name for name in ("heat.bell", *outputs) if sim.edges(name)] == []

@@ -32,6 +32,7 @@ def test_the_log_holds_10240_events_and_a_damaged_one_costs_only_itself(simulate
     assert sequences(sim) == [
         n for n in range(15003 - SLOTS, 15003) if n not in (7000, 14976, 14990)
     ]
+    assert sim.measure()["longest_scan_gap_us"] < 35_000
 
 
 def test_a_known_instant_survives_the_hub_and_after_a_restart_the_clock_is_unset(sim):

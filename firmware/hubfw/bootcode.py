@@ -19,16 +19,20 @@ def at_boot(function: "Function") -> "Function":
 
 @at_boot
 def drop_boot_code() -> None:
-    holders: list[Any] = [sys.modules[name] for name in sys.modules if name.startswith("hubfw")]
-    for holder in holders:
-        for key, member in list(holder.__dict__.items()):
-            if (
-                key in ("__init__", "restore")
-                or key.startswith("_build")
-                or (type(member) is type(at_boot) and member in _marked)
-            ):
-                # Not deleted: a dictionary keeps hold of the value of a deleted key.
-                setattr(holder, key, None)
-            elif isinstance(member, type) and getattr(member, "__module__", "").startswith("hubfw"):
-                holders.append(member)
-    _marked[:] = []
+    for name, module in sys.modules.items():
+        if name.startswith("hubfw"):
+            _drop_from(module)
+    _marked.clear()
+
+
+def _drop_from(holder: object) -> None:
+    for key, member in list(holder.__dict__.items()):
+        if (
+            key in ("__init__", "restore")
+            or key.startswith("_build")
+            or (type(member) is type(_drop_from) and member in _marked)
+        ):
+            # Not deleted: a dictionary keeps hold of the value of a deleted key.
+            setattr(holder, key, None)
+        elif isinstance(member, type) and getattr(member, "__module__", "").startswith("hubfw"):
+            _drop_from(member)

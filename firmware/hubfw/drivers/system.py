@@ -30,10 +30,12 @@ def runtime_is_supported() -> bool:
 def take_mark() -> "tuple[int, int]":
     """Return why the hub booted, and how many configurations it has failed to start on."""
     mark = machine.mem32[_scratch_address()]
-    machine.mem32[_scratch_address()] = 0
+    # It stands unless a restart that is meant replaces it.
+    leave_mark(Cause.WATCHDOG)
     if machine.reset_cause() != machine.WDT_RESET:
         return Cause.POWER_ON, 0
-    return (mark & 0xFF, mark >> 8 & 0xFF) if mark & ~0xFFFF == _MARK else (Cause.WATCHDOG, 0)
+    # With no mark, no hub was running: a tool has restarted the board.
+    return (mark & 0xFF, mark >> 8 & 0xFF) if mark & ~0xFFFF == _MARK else (Cause.COMMANDED, 0)
 
 
 def leave_mark(cause: int, failures: int = 0) -> None:

@@ -58,6 +58,7 @@ class TemperatureZone(HeatZone):
         super().__init__(context, spec)
         self._sensor = Transmitter(self, spec["sensor"], spec["scale"])
         self._detector = ThermalDetector(spec)
+        self.point.set_value(NO_VALUE)
 
     def step(self, elapsed_ms: int) -> int:
         sensor = self._sensor
