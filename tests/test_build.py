@@ -3,6 +3,7 @@
 import ast
 import json
 import re
+import socket
 
 import pytest
 
@@ -60,6 +61,15 @@ def test_flash_changes_nothing_on_a_board_that_could_not_run_it(
     with pytest.raises(AlarmhubError, match=message):
         Flasher("loop://", print, 1).flash(config and load_config(config))
     assert ["machine.reset()" in script for script in scripts[1:]] == [True] * was_on_watch
+
+
+def test_flash_names_a_missing_port_and_gives_up_on_a_silent_board(cli, tmp_path):
+    status, _, errors = cli("flash", "--config", "bench", "--port", tmp_path / "ttyACM9")
+    assert status == 3 and "No such file" in errors
+    with socket.create_server(("127.0.0.1", 0)) as silent:
+        port = f"socket://127.0.0.1:{silent.getsockname()[1]}"
+        status, _, errors = cli("flash", "--config", "bench", "--port", port, "--patience", 1)
+    assert status == 3 and "had not finished after 6 s" in errors
 
 
 def test_the_joined_module_builds_no_tuple_to_assign_from():

@@ -11,9 +11,10 @@ from pathlib import Path
 
 import pytest
 
+from alarmhub import firmware
 from alarmhub.build import firmware_files
 from alarmhub.config.compiler import compile_config, identity_of
-from hubsim.rp2040.flash import BLOCK_BYTES, files_in, power_cuts
+from hubsim.rp2040.flash import BLOCK_BYTES, file_system, files_in, power_cuts
 from hubsim.serve import Server
 from ships import one_zone
 from steps import await_watch, causes, change, logged, rises
@@ -61,7 +62,7 @@ def test_an_update_needs_the_key_and_keeps_log_and_configuration(emulate, cli):
     sim.run(0.1)
     with usb_port(sim) as port:
         status, _, errors = cli(*flash_arguments(port))
-    assert status == 1 and "service key is off" in errors
+    assert status == 1 and "service key is off" in errors and "watch" not in errors
     assert sim.is_on("heat.fire_contact")
     change(sim, "service_key", "on", 0.2)
     before = logged(sim)
@@ -89,8 +90,9 @@ def test_an_update_can_be_cut_off_anywhere_and_repeated(emulate, cli, tmp_path):
                 time.sleep(0.1)
             os.killpg(interrupted.pid, signal.SIGINT)
             assert b"OFF WATCH" in interrupted.communicate()[1]
-        status, _, errors = cli(*arguments)
+        status, out, errors = cli(*(word for word in arguments if word != "--json"))
     assert status == 0, errors
+    assert identity_of(NEW) in out and "service_key: normal, warning: left on" in out
     assert sim.hub.directory().ship == "New"
     assert logged(sim)[: len(before)] == before
     assert sim.storage()["config.old"] == compile_config(OLD)
@@ -118,6 +120,7 @@ def test_a_lost_file_system_shows_as_a_fault_and_an_installed_wheel_flashes_it(e
             check=True,
         )
     assert (site / "alarmhub" / "__pycache__").is_dir(), "the checkout ran, not the wheel"
+    assert causes(sim, "boot") == ["power_on", "commanded"] and not sim.events("fault")
     assert [event["sequence"] for event in logged(sim)][: len(before)] == [1, 2]
     assert rings(sim)
 
@@ -133,3 +136,14 @@ def test_mip_installs_what_build_writes(emulate, cli, tmp_path):
     sim.set("power", "on")
     await_watch(sim)
     assert sim.hub.directory().ship == "New" and rings(sim)
+
+
+def test_the_sources_that_package_json_lists_boot_a_small_ship(emulate):
+    sim = emulate(OLD)
+    urls = json.loads((firmware.FOLDER / "package.json").read_text())["urls"]
+    sources = {name: (firmware.FOLDER / url).read_bytes() for name, url in urls}
+    change(sim, "power", "off", 0.01)
+    sim.chip.flash.write(file_system(sources | {"config.bin": compile_config(OLD)}))
+    sim.set("power", "on")
+    await_watch(sim)
+    assert sim.hub.header().flags == () and rings(sim)

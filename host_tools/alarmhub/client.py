@@ -40,7 +40,10 @@ _REFUSALS = {
     Cause.NOT_REMOTE: "{name} follows its own switch or condition, not the serial line",
     Cause.SENSOR_WORKS: "a sensor of {name} works, so no value can be entered by hand",
     Cause.OUT_OF_RANGE: "that is outside the range of {name}. See its range in the configuration",
-    Cause.ENGAGED: "there is an alarm or a release, or machinery is at work. Wait for quiet",
+    Cause.ENGAGED: (
+        "there is an alarm or a release, or machinery is at work. Wait until that is over, and "
+        "acknowledge and reset what is still shown"
+    ),
     Cause.DAMAGED: "the configuration did not arrive whole. Send it again",
     Cause.TOO_LARGE: "the hub has too little memory to take this over the line. Use alarmhub flash",
     Cause.STORAGE_FAILED: "the hub could not write to its flash. It keeps its configuration",

@@ -8,6 +8,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +16,7 @@ from alarmhub.build import MODULE_FILE, firmware_files
 from alarmhub.client import Hub
 from alarmhub.config import Config
 from alarmhub.config.compiler import compile_config, configuration_id
-from alarmhub.errors import AlarmhubError, InputError, NoAnswerError
+from alarmhub.errors import AlarmhubError, InputError, NoAnswerError, PortError
 from alarmhub.status import Header
 from hubfw.codes import OLDEST_RUNTIME
 from hubfw.link.addresses import CONFIGURATION_HEADER
@@ -24,6 +25,7 @@ MICROPYTHON_USB = (0x2E8A, 0x0005)  # Vendor and product.
 # Files arrive under this ending, and get their names only when all have been verified.
 _DRAFT = ".part"
 _INCOMING = "config.new"
+_PATIENCES_FOR_A_COPY = 6
 # MicroPython's numbers for the Thumb processors, each of which runs the RP2040's code.
 _ARM_ARCHITECTURES = range(4, 9)
 
@@ -82,14 +84,16 @@ class Flasher:
             identity = 0 if refusal else self._install(files, held)
         except BaseException:
             if was_on_watch:
-                self._tell("The hub is OFF WATCH. Run this again, or cycle its power.")
+                self._tell("The hub may be OFF WATCH. Run this again, or cycle its power.")
             raise
         if refusal:
             if was_on_watch:
                 self._restart()
             raise refusal
         self._tell("Verified. Restarting the board.")
-        self._restart()
+        # If the board has restarted by itself, the hub answers all the same.
+        with suppress(NoAnswerError):
+            self._restart()
         header = self._await_hub()
         if header.configuration_id != f"{identity:08x}":
             raise AlarmhubError(
@@ -106,11 +110,15 @@ class Flasher:
         """A running hub ignores Ctrl-C and has its watchdog on, so it is asked to step aside."""
         with self._open() as hub:
             try:
-                hub.header()
+                header = hub.header()
+            except PortError:
+                raise
             except NoAnswerError:
                 return False
-            self._tell("A hub is running. Taking it off watch.")
             hub.enter_service()
+        self._tell("The hub has left its watch.")
+        if not header.stored_events:
+            self._tell("It has no working FRAM, so its log starts over.")
         time.sleep(self._patience_s / 10)
         return True
 
@@ -155,18 +163,29 @@ class Flasher:
         """With `retries` it waits for a USB port that is coming back after a restart."""
         deadline_s = time.monotonic() + self._patience_s * retries
         while True:
-            command = [sys.executable, "-m", "mpremote", "connect", self._port, *arguments]
-            result = subprocess.run(command, capture_output=True, text=True, errors="replace")
-            lines = (result.stdout + result.stderr).strip().splitlines() or [""]
-            if not result.returncode:
-                return lines[-1]
+            worked, last_line = self._run_mpremote(arguments)
+            if worked:
+                return last_line
             if time.monotonic() >= deadline_s:
                 raise NoAnswerError(
-                    f"mpremote failed on {self._port}: {lines[-1]}\n"
+                    f"mpremote failed on {self._port}: {last_line}\n"
                     "Check that this is the board's own USB port, that it has MicroPython, and "
                     "that nothing else has it open. Then run this again."
                 )
             time.sleep(1)
+
+    def _run_mpremote(self, arguments: tuple[str, ...]) -> tuple[bool, str]:
+        command = [sys.executable, "-m", "mpremote", "connect", self._port, *arguments]
+        # Some of its reads wait for ever on a board that has fallen silent.
+        limit_s = _PATIENCES_FOR_A_COPY * self._patience_s
+        try:
+            result = subprocess.run(
+                command, capture_output=True, text=True, errors="replace", timeout=limit_s
+            )
+        except subprocess.TimeoutExpired:
+            return False, f"it had not finished after {limit_s:g} s"
+        lines = (result.stdout + result.stderr).strip().splitlines() or [""]
+        return not result.returncode, lines[-1]
 
     def _await_hub(self) -> Header:
         deadline_s = time.monotonic() + 2 * self._patience_s

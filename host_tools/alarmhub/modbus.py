@@ -191,7 +191,9 @@ class ModbusClient:
         if heard_something:
             return (
                 f"Only damaged replies came from unit {unit} on {self.line.name}. Check the baud "
-                "rate, the parity, the terminators, and that no two hubs share a unit number."
+                "rate, the parity, the terminators, and that no two hubs share a unit number. "
+                "On a board's own USB port it means that no hub is running: cycle the board's "
+                "power, or run 'alarmhub flash'."
             )
         return (
             f"No answer from unit {unit} on {self.line.name}. "

@@ -14,7 +14,8 @@ from alarmhub.cli.options import (
     optional_config,
     port_option,
 )
-from alarmhub.cli.output import complain, print_json, print_result, print_rows, say
+from alarmhub.cli.output import complain, print_json, print_result, print_rows, report_point, say
+from alarmhub.client import Hub
 from alarmhub.config import load_config
 from alarmhub.config.compiler import compile_config
 from alarmhub.errors import InputError
@@ -22,7 +23,6 @@ from alarmhub.firmware import CONFIGURATION_FILE
 from alarmhub.flashing import MICROPYTHON_USB, Flasher
 from alarmhub.listings import register_rows, terminal_rows
 from alarmhub.textfile import write_bytes
-from alarmhub.wording import summary
 from hubfw import __version__
 
 
@@ -36,15 +36,32 @@ from hubfw import __version__
 def flash(config_name: str | None, port: str | None, patience: float, as_json: bool) -> None:
     """Install the firmware and a configuration, over the board's USB port."""
     config = None if config_name is None else load_config(config_name)
-    boards = [found.device for found in comports() if (found.vid, found.pid) == MICROPYTHON_USB]
-    if not port and len(boards) != 1:
-        raise InputError(f"{len(boards)} MicroPython boards are plugged in. Name one with --port.")
-    header = Flasher(port or boards[0], complain, patience).flash(config)
+    port = port or _only_board()
+    header = Flasher(port, complain, patience).flash(config)
     if as_json:
         print_json(vars(header))
-    else:
-        say(f"The hub answers: firmware {header.firmware}, configuration {header.configuration_id}")
-        say(f"It shows: {summary(header.flags)}. If the service key is on, turn it off.")
+        return
+    say(f"The hub answers: firmware {header.firmware}, configuration {header.configuration_id}.")
+    with Hub.open(port, parity="none") as hub:
+        hub.bus.timeout_s = patience / 20
+        for point in hub.points(hub.directory(header)):
+            if point.flags:
+                report_point(point, as_json=False)
+    say("Turn the service key off, if it is on. The clock is unset: alarmhub clock --set")
+
+
+def _only_board() -> str:
+    boards = [found.device for found in comports() if (found.vid, found.pid) == MICROPYTHON_USB]
+    if not boards:
+        raise InputError(
+            "No board with MicroPython is plugged in. Plug it in, and put MicroPython on it if it "
+            "is new; or name its port with --port."
+        )
+    if len(boards) > 1:
+        raise InputError(
+            f"Several boards are plugged in: {', '.join(boards)}. Name one with --port."
+        )
+    return boards[0]
 
 
 @click.command()
