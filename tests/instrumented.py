@@ -1,10 +1,10 @@
-"""Stand-ins for main.py that watch the real build from inside. Its classes go by other names."""
+"""Adds to main.py, to watch the real build from inside. Its classes go by other names."""
+
+from alarmhub.firmware import main_file
 
 _FIND_HUB = """
-import gc, micropython
-micropython.kbd_intr(-1)
-import hubfw
-Hub = [c for c in hubfw.__dict__.values() if isinstance(c, type) and "scan" in c.__dict__][0]
+import gc
+Hub = [c for c in app.__dict__.values() if isinstance(c, type) and "scan" in c.__dict__][0]
 def having(holder, method):
     return [part for part in holder.__dict__.values() if hasattr(part, method)][0]
 def age_a_year(hub):
@@ -18,10 +18,11 @@ def counted(hub, elapsed_ms):
     scans += 1
     around_scan(hub, elapsed_ms)
 Hub.scan = counted
-hubfw.run()
+app.run()
 """
 
 
 def main_with(source):
     """`source` defines `around_scan(hub, elapsed_ms)`, which calls `scan`. `scans` counts them."""
-    return {"main.py": (_FIND_HUB + source + _WRAP_SCAN).encode()}
+    loading = main_file().read_text().removesuffix("app.run()\n")
+    return {"main.py": (loading + _FIND_HUB + source + _WRAP_SCAN).encode()}

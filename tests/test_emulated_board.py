@@ -6,6 +6,7 @@ import pytest
 
 from alarmhub.client import Hub
 from alarmhub.errors import InvalidFileError
+from alarmhub.firmware import main_file
 from alarmhub.modbus import ModbusClient
 from hubfw.logic.signals import FIRST_GPIO_PIN
 from hubsim.line import SimulatedLine
@@ -39,6 +40,13 @@ def test_tanker_rings_its_bell_and_reports_the_fire(emulate):
     change(sim, "J", "alarm", 0.25)
     assert 0.1 <= rises(sim, "heat.bell")[0] - began_s <= 0.15
     assert [(event.point, event.cause) for event in sim.events("fire")] == [("J", "heat_contact")]
+
+
+def test_free_memory_does_not_hang_on_where_the_stack_happens_to_stand(emulate):
+    # One frame deeper, the hub stands on what a plain import leaves behind.
+    main = main_file().read_text().replace("app.run()", "(lambda: app.run())()")
+    sim = emulate(one_zone(), files={"main.py": main.encode()})
+    assert sim.hub.header().free_kib >= 130
 
 
 def test_the_heaviest_ship_that_check_accepts_fits_the_board(emulate):

@@ -35,6 +35,8 @@ def run() -> None:
     hub = None
     cause = Cause.EXCEPTION
     try:
+        # What only the import needed goes now, while the stack is short.
+        gc.collect()
         # Collecting often keeps what lasts together, instead of scattered among what does not.
         gc.threshold(_BOOT_GARBAGE_BYTES)  # type: ignore[attr-defined]
         hub = Hub(*load_configuration(failures), boot_cause=boot_cause)
