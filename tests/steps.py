@@ -2,8 +2,12 @@
 
 import pytest
 
+from alarmhub.client import Hub
 from alarmhub.errors import RefusedError
-from alarmhub.modbus import seal
+from alarmhub.modbus import ModbusClient, seal
+from hubsim.line import SimulatedLine
+
+KEY_ON = {"service_key": "on"}
 
 
 def push(sim, button, then_s=0.5):
@@ -65,6 +69,10 @@ def exchange(sim, request, wait_s=0.25):
     sim.line.discard_input()
     sim.advance(sim.line.write(request) + wait_s)
     return sim.line.take_all()
+
+
+def over_usb(sim):
+    return Hub(ModbusClient(SimulatedLine(sim, "usb"), 0.3))
 
 
 def refused(order, *arguments):

@@ -4,19 +4,15 @@ from itertools import pairwise
 
 import pytest
 
-from alarmhub.client import Hub
 from alarmhub.errors import InvalidFileError
 from alarmhub.firmware import main_file
-from alarmhub.modbus import ModbusClient
 from hubfw.logic.signals import FIRST_GPIO_PIN
-from hubsim.line import SimulatedLine
 from instrumented import main_with
 from ships import heaviest_ship, one_zone
-from steps import await_watch, causes, change, falls, frame, near, rises
+from steps import KEY_ON, await_watch, causes, change, falls, frame, near, over_usb, rises
 
 pytestmark = pytest.mark.board
 DIRECTION_GPIO = 2
-KEY_ON = {"service_key": "on"}
 LOCKED_AFTER_A_YEAR = """
 def around_scan(hub, elapsed_ms):
     if scans == 1:
@@ -61,8 +57,7 @@ def test_the_heaviest_ship_that_check_accepts_fits_the_board(emulate):
 def test_the_bench_reads_its_probe_and_takes_no_glitch_for_a_fire(emulate):
     sim = emulate("bench", start={"T1": 30})
     sim.run(1)
-    over_usb = Hub(ModbusClient(SimulatedLine(sim, "usb")))
-    assert over_usb.point("T1").value == 30
+    assert over_usb(sim).point("T1").value == 30
     for glitch in ("power_on_value", "crc_error"):
         change(sim, "T1", glitch, 1.2)
     assert not sim.edges("heat.bell")
@@ -88,7 +83,7 @@ def test_neither_ctrl_c_nor_an_unread_usb_port_holds_up_an_alarm(emulate):
     assert rises(sim, "heat.bell")[0] - began_s <= 0.15
     assert longest_scan_gap_ms(sim) < 35
     change(sim, "usb", "normal", 1.2)
-    assert "fire" in Hub(ModbusClient(SimulatedLine(sim, "usb"))).header().flags
+    assert "fire" in over_usb(sim).header().flags
     assert causes(sim, "boot") == ["power_on"]
 
 

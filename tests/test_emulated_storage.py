@@ -5,10 +5,9 @@ import pytest
 from alarmhub.config.compiler import identity_of
 from hubsim.rp2040.flash import files_in, power_cuts
 from ships import one_zone
-from steps import await_watch, change, faults, logged
+from steps import KEY_ON, await_watch, change, faults, logged
 
 pytestmark = pytest.mark.board
-KEY_ON = {"service_key": "on"}
 
 
 def test_a_thousand_events_and_a_chattering_loop_write_nothing_to_flash(emulate):

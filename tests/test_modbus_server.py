@@ -4,14 +4,13 @@ import pytest
 
 from alarmhub.modbus import crc16, seal
 from ships import smoke_zone
-from steps import change, exchange, frame, near, rises, settled, times
+from steps import KEY_ON, change, exchange, frame, near, rises, settled, times
 
 READ_VERSION = bytes.fromhex("01 04 0000 0001 31CA")
 VERSION = bytes.fromhex("01 04 02 0001 78F0")
 SILENCE = frame("01 05 0001 FF00")
 READ_125 = frame("01 04 03E8 007D")
 GAP_S = 0.0021
-KEY_ON = {"service_key": "on"}
 
 
 def test_input_register_0_on_the_wire(simulate, runtime):

@@ -14,18 +14,13 @@ from alarmhub.errors import AlarmhubError, NoAnswerError, RefusedError
 from alarmhub.modbus import ModbusClient
 from hubsim.line import SimulatedLine
 from ships import ship
-from steps import causes, change, faults, near, refused, restart, rises
+from steps import KEY_ON, causes, change, faults, near, over_usb, refused, restart, rises
 from stored import files_with_history
 
-KEY_ON = {"service_key": "on"}
 OLD = ship({"modbus.baud": 115200, "heat.zones.J.label": "Old label"})
 NEW = parse_config(
     "# 機関室\r\n".encode("utf-8-sig") + OLD.written.replace(b"Old label", b"New label"), "new.toml"
 )
-
-
-def over_usb(sim):
-    return Hub(ModbusClient(SimulatedLine(sim, "usb"), 0.3))
 
 
 def test_a_push_takes_effect_pull_returns_the_file_and_old_events_keep_their_labels(

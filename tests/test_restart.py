@@ -3,9 +3,20 @@
 import pytest
 
 from ships import CARGO, SMALL, ship, smoke_zone, value, valve
-from steps import alarms, causes, change, falls, near, puff, push, refused, restart, rises, times
-
-KEY_ON = {"service_key": "on"}
+from steps import (
+    KEY_ON,
+    alarms,
+    causes,
+    change,
+    falls,
+    near,
+    puff,
+    push,
+    refused,
+    restart,
+    rises,
+    times,
+)
 
 
 @pytest.mark.parametrize("how", ["power", "hang", "exception"])

@@ -3,15 +3,13 @@ from dataclasses import replace
 import pytest
 
 from alarmhub import firmware
-from alarmhub.client import Hub
 from alarmhub.linker import link
-from alarmhub.modbus import ModbusClient
 from hubsim.bench import Options
-from hubsim.line import SimulatedLine
 from hubsim.play import play_on, scenario_options
 from hubsim.scenario import SCENARIOS_FOLDER, load_scenario
 from hubsim.simulation import Simulation
 from sentences import alert_states, take_sentences
+from steps import over_usb
 
 SHIPPED = sorted(path.stem for path in SCENARIOS_FOLDER.glob("*.toml"))
 
@@ -58,7 +56,7 @@ def test_the_joined_module_behaves_as_its_sources_do(name, joined, micropython):
 
 def test_the_joined_module_answers_on_usb(simulate, joined, micropython):
     sim = simulate("tanker", runtime=micropython, firmware_folder=joined)
-    assert Hub(ModbusClient(SimulatedLine(sim, "usb"))).status().header.boot_count == 1
+    assert over_usb(sim).status().header.boot_count == 1
 
 
 def test_the_quay_trial_is_whole():
