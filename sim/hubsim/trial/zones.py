@@ -14,6 +14,8 @@ from hubsim.trial.wires import PROBE_FAULT_S, SENSOR_FAULT_S, wire_faults
 
 _BELOW_FIXED_POINT_K = 2
 _COLDEST_C = -50
+# How long an alarm is watched after its cause has gone.
+_LATCHED_S = 6
 
 
 def zone_cases(section: str, zone: Values, timing: ZoneTiming) -> Iterator[Case]:
@@ -94,7 +96,7 @@ def _put_out(rig: Rig, stage: Values, name: str, burning: Model) -> None:
     rig.wait(1.5)
     rig.expect_off("the bell stops", [stage["bell"]], PROMPT_S)
     rig.do("Clear the cause", name, "normal" if zone["loop"] else zone["fixed_point_c"] - 10)
-    rig.wait(_sensing_s(zone) + 1)
+    rig.wait(max(_LATCHED_S, _sensing_s(zone) + 1))
     rig.judge("the alarm stays latched", "fire" in hub.point(name).flags)
     rig.expect_off("the fire contact stays open", [stage["fire_contact"]])
     rig.press(panel["reset"])
