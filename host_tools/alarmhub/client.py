@@ -8,7 +8,7 @@ from datetime import UTC, datetime
 from itertools import cycle
 
 from alarmhub.config import Config
-from alarmhub.config.compiler import compile_config, identity_of
+from alarmhub.config.compiler import compile_config, identity_text
 from alarmhub.directory import ZONE_KINDS
 from alarmhub.errors import AlarmhubError, InputError, NoAnswerError, RefusedError
 from alarmhub.fields import Values
@@ -129,7 +129,7 @@ class Hub(HubReader):
     def push(self, config: Config, progress: Progress = ignore_progress) -> bool:
         """Send a configuration, and see the hub restart on it. Return False if it had it."""
         image = compile_config(config)
-        identity = identity_of(config)
+        identity = identity_text(image)
         header = self.header()
         if header.configuration_id == identity and not self.point("configuration").flags:
             return False

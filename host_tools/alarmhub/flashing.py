@@ -17,6 +17,7 @@ from alarmhub.client import Hub
 from alarmhub.config import Config
 from alarmhub.config.compiler import compile_config, configuration_id
 from alarmhub.errors import AlarmhubError, InputError, NoAnswerError, PortError
+from alarmhub.firmware import CONFIGURATION_FILE
 from alarmhub.status import Header
 from hubfw.codes import OLDEST_RUNTIME
 from hubfw.link.addresses import CONFIGURATION_HEADER
@@ -33,7 +34,7 @@ _ARM_ARCHITECTURES = range(4, 9)
 _SURVEY = f"""
 import binascii, json, struct, sys
 try:
-    with open("config.bin", "rb") as file:
+    with open({CONFIGURATION_FILE!r}, "rb") as file:
         image = file.read()
     held = struct.unpack_from({CONFIGURATION_HEADER!r}, image)[2]
     if held != binascii.crc32(image[{struct.calcsize(CONFIGURATION_HEADER)}:]):
@@ -131,9 +132,9 @@ class Flasher:
         renames = [(name + _DRAFT, name) for name in files]
         # Neither a damaged one nor a second copy may take the place of the fallback.
         if held not in (None, identity):
-            renames.append(("config.bin", "config.old"))
+            renames.append((CONFIGURATION_FILE, "config.old"))
         if _INCOMING in files:
-            renames.append((_INCOMING, "config.bin"))
+            renames.append((_INCOMING, CONFIGURATION_FILE))
         self._mpremote("exec", _RENAME.format(renames=renames))
         return identity
 

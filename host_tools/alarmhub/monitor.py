@@ -22,7 +22,6 @@ class Watched:
     events: deque[LogEvent] = field(default_factory=lambda: deque(maxlen=_EVENTS_KEPT))
     heard_at_s: float | None = None
     trouble: str | None = None
-    _newest: int = field(default=0, init=False, repr=False)
 
     def age_s(self) -> float | None:
         return None if self.heard_at_s is None else self.hub.bus.line.now_s() - self.heard_at_s
@@ -34,15 +33,14 @@ class Watched:
             header = hub.header()
             directory = hub.directory(header)
             points = hub.points(directory)
-            if self.header and header.log_started_over(self.header):
-                self._newest = 0
-            fresh = list(hub.events(max(self._newest, header.newest_event - _FIRST_EVENTS), header))
+            before = self.header
+            seen = before.newest_event if before and not header.log_started_over(before) else 0
+            fresh = list(hub.events(max(seen, header.newest_event - _FIRST_EVENTS), header))
         except AlarmhubError as error:
             self.trouble = str(error)
         else:
             self.ship, self.header, self.points, self.trouble = directory.ship, header, points, None
             self.events += fresh
-            self._newest = header.newest_event
             self.heard_at_s = hub.bus.line.now_s()
 
 

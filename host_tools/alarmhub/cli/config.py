@@ -10,7 +10,7 @@ from alarmhub.advice import warnings, zone_timings
 from alarmhub.cli.options import config_argument, json_option
 from alarmhub.cli.output import complain, print_json, print_result, print_table, say
 from alarmhub.config import Config, load_config
-from alarmhub.config.compiler import compile_config, identity_of
+from alarmhub.config.compiler import compile_config, identity_text
 from alarmhub.config.pins import MAX_ANALOG_INPUTS, MAX_DIGITAL_POINTS
 from alarmhub.errors import InvalidFileError
 from alarmhub.firmware import CONFIGURATION_FILE
@@ -96,8 +96,8 @@ def _count(config: Config) -> dict[str, int]:
 @json_option
 def compile_command(config_name: str, output: Path, as_json: bool) -> None:
     """Write the file that the board loads."""
-    config = load_config(config_name)
-    image, identity = compile_config(config), identity_of(config)
+    image = compile_config(load_config(config_name))
+    identity = identity_text(image)
     if output.suffix.casefold() == ".toml":
         raise click.BadParameter("that would overwrite a TOML file.", param_hint="--output")
     write_bytes(output, image)

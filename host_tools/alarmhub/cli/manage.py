@@ -47,10 +47,9 @@ def push(hub: Hub, config_name: str, as_json: bool) -> None:
     with progress_bar("Sending") as progress:
         changed = hub.push(ship, progress)
     identity = hub.header().configuration_id
-    if as_json:
-        print_json({"changed": changed, "configuration_id": identity, "unit": hub.unit})
-    else:
-        say(f"Unit {hub.unit} {'now runs' if changed else 'already has'} configuration {identity}.")
+    result = {"changed": changed, "configuration_id": identity, "unit": hub.unit}
+    text = f"Unit {hub.unit} {'now runs' if changed else 'already has'} configuration {identity}."
+    print_result(result, text, as_json)
     if changed:
         complain("The hub has restarted, so its clock is unset: alarmhub clock --set")
 

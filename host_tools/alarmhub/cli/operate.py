@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import click
 
 from alarmhub.cli.options import json_option, with_hub
-from alarmhub.cli.output import print_json, report_point, say
+from alarmhub.cli.output import print_json, print_result, report_point, say
 from alarmhub.client import Hub
 from alarmhub.directory import ZONE_KINDS
 from alarmhub.hubtime import parse_duration_s, parse_moment
@@ -25,10 +25,8 @@ def _panel_command(name: str, order: Callable[[Hub], None], help: str) -> click.
         order(hub)
         hub.bus.line.pause(_TAKES_EFFECT_S)
         flags = hub.header().flags
-        if as_json:
-            print_json({"done": name, "flags": flags})
-        else:
-            say(f"Done. The hub now shows: {summary(flags)}.")
+        text = f"Done. The hub now shows: {summary(flags)}."
+        print_result({"done": name, "flags": flags}, text, as_json)
 
     return command
 

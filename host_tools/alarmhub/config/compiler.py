@@ -17,7 +17,14 @@ from hubfw.link.addresses import (
     Register,
 )
 
-__all__ = ["compile_config", "configuration_id", "identity_of", "lower", "make_plan"]
+__all__ = [
+    "compile_config",
+    "configuration_id",
+    "identity_of",
+    "identity_text",
+    "lower",
+    "make_plan",
+]
 
 
 def compile_config(config: Config) -> bytes:
@@ -61,6 +68,10 @@ def configuration_id(image: bytes) -> int:
     return int(struct.unpack_from(CONFIGURATION_HEADER, image)[2])
 
 
-def identity_of(config: Config) -> str:
+def identity_text(image: bytes) -> str:
     """What a hub that runs it reports as `Header.configuration_id`."""
-    return f"{configuration_id(compile_config(config)):08x}"
+    return f"{configuration_id(image):08x}"
+
+
+def identity_of(config: Config) -> str:
+    return identity_text(compile_config(config))
