@@ -16,7 +16,7 @@ PERIOD_S = TICKS_PERIOD / 16 / 1000
 FREE_KIB = 170  # Of which the heap's own table takes some.
 # The ship's model shares the heap, and holds a few more floats at one time than at another.
 MOST_GROWTH_BYTES = 2048
-# The firmware asks for at most a file's cache in one piece, which is 1 KiB.
+# Well above a sentence or a Modbus frame, which is what a running hub asks for.
 LEAST_BLOCK_BYTES = 4096
 TIMER_TOLERANCE_S = 0.1
 
