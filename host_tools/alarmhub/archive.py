@@ -1,5 +1,6 @@
 """Keeps many hubs' events in one SQLite file, fetching only what is new."""
 
+import json
 import sqlite3
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,10 +8,10 @@ from dataclasses import astuple, dataclass, field, fields
 from pathlib import Path
 from typing import Self
 
+from alarmhub.cursor import Cursor, Delivery
 from alarmhub.errors import InputError
 from alarmhub.events import LogEvent
 from alarmhub.reader import HubReader
-from alarmhub.status import Header
 from alarmhub.transfer import Progress, ignore_progress
 from hubfw.link.addresses import RECENT_EVENTS
 
@@ -30,6 +31,8 @@ CREATE TABLE visits (hub TEXT PRIMARY KEY, uptime_s REAL);
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 """
+# An archive without this table is as good, so the format's version does not count it.
+_CURSORS = "CREATE TABLE IF NOT EXISTS cursors (hub TEXT PRIMARY KEY, state TEXT NOT NULL)"
 
 
 @dataclass
@@ -81,52 +84,59 @@ class Archive:
         """What has arrived is kept even if the line then fails."""
         header = hub.header()
         with self._explained():
-            series, after, started_over = self._resume_point(hub, header, name)
-            result = Sync(name, started_over=started_over)
+            self._db.execute(_CURSORS)
+            cursor, result = self._cursor(name), Sync(name)
+            saved = cursor.as_json()
             try:
-                for event in hub.events(after, header, progress):
-                    self._note_gap(result, series, after, event.sequence)
-                    row = (name, series, *astuple(event))
-                    self._db.execute(
-                        f"INSERT INTO events VALUES ({', '.join('?' * len(row))})", row
-                    )
-                    after = event.sequence
-                    result.added += 1
-                self._db.execute("REPLACE INTO visits VALUES (?, ?)", (name, header.uptime_s))
+                for delivery in cursor.fetch(hub, header, progress):
+                    self._add(delivery, result)
+            except sqlite3.Error:
+                # The cursor has passed an event that was not kept.
+                self._db.rollback()
+                cursor = Cursor.from_json(saved)
+                raise
             finally:
+                self._db.execute("REPLACE INTO visits VALUES (?, ?)", (name, cursor.uptime_s))
+                state = json.dumps(cursor.as_json())
+                self._db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, state))
                 self._db.commit()
         return result
 
-    def _note_gap(self, result: Sync, series: int, after: int, sequence: int) -> None:
-        if sequence > after + 1:
-            result.gaps.append((after + 1, sequence - 1))
-            self._db.execute(
-                "INSERT INTO gaps VALUES (?, ?, ?, ?)", (result.hub, series, *result.gaps[-1])
-            )
-
-    def _resume_point(self, hub: HubReader, header: Header, name: str) -> tuple[int, int, bool]:
-        """The series to add to, the last sequence number held, and whether the series is new."""
+    def _cursor(self, name: str) -> Cursor:
+        visit = self._db.execute("SELECT uptime_s FROM visits WHERE hub = ?", (name,)).fetchone()
+        row = self._db.execute("SELECT state FROM cursors WHERE hub = ?", (name,)).fetchone()
+        saved = row and json.loads(row[0])
+        # They differ if a release that keeps no cursor has added to the archive since.
+        if saved and visit and saved["uptime_s"] == visit[0]:
+            return Cursor.from_json(saved)
         rows = self._db.execute(
-            f"SELECT series, {_COLUMNS} FROM events WHERE hub = ? ORDER BY series DESC, sequence "
-            "DESC LIMIT ?",
+            f"SELECT {_COLUMNS} FROM events WHERE hub = ? ORDER BY series DESC, sequence DESC "
+            "LIMIT ?",
             (name, RECENT_EVENTS),
         ).fetchall()
-        if not rows:
-            return 1, 0, False
-        series, held = rows[0][0], [LogEvent(*row[1:]) for row in rows]
-        last = held[0]
-        visit = self._db.execute("SELECT uptime_s FROM visits WHERE hub = ?", (name,)).fetchone()
-        if not header.boot_count and visit and header.uptime_s < visit[0]:
-            return series + 1, 0, True
-        if header.boot_count == last.boot != 0 and header.newest_event == last.sequence:
-            return series, last.sequence, False
-        if header.newest_event - last.sequence >= (header.stored_events or RECENT_EVENTS):
-            return series, last.sequence, False
-        if _is_same(last, hub.event(last.sequence, header)):
-            return series, last.sequence, False
-        # A restart loses the events from while the FRAM had failed, and reuses their numbers.
-        common = (event for event in held if _is_same(event, hub.event(event.sequence, header)))
-        return series + 1, next((event.sequence for event in common), 0), True
+        return Cursor.behind((LogEvent(*row) for row in reversed(rows)), visit[0] if visit else 0)
+
+    def _add(self, delivery: Delivery, result: Sync) -> None:
+        name, number, execute = result.hub, delivery.event.sequence, self._db.execute
+        series = execute("SELECT max(series) FROM events WHERE hub = ?", (name,)).fetchone()[0] or 1
+        place = (name, series, number)
+        taken = execute("SELECT 1 FROM events WHERE (hub, series, sequence) = (?, ?, ?)", place)
+        if delivery.started_over or taken.fetchone():
+            series += 1
+            result.started_over = True
+        row = (name, series, *astuple(delivery.event))
+        execute(f"INSERT INTO events VALUES ({', '.join('?' * len(row))})", row)
+        result.added += 1
+        # An event that a dead FRAM hid comes late, and is then missing no more.
+        around = "FROM gaps WHERE hub = ? AND series = ? AND ? BETWEEN first AND last"
+        place = (name, series, number)
+        gaps = [delivery.gap] if delivery.gap else []
+        result.gaps += gaps
+        for first, last in execute(f"SELECT first, last {around}", place).fetchall():
+            execute(f"DELETE {around}", place)
+            gaps += [(a, b) for a, b in ((first, number - 1), (number + 1, last)) if a <= b]
+        for gap in gaps:
+            execute("INSERT INTO gaps VALUES (?, ?, ?, ?)", (name, series, *gap))
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
@@ -136,8 +146,3 @@ class Archive:
             raise InputError(
                 f"{self._path}: {error}. Give an archive that can be written."
             ) from error
-
-
-def _is_same(held: LogEvent, found: LogEvent | None) -> bool:
-    """Labels are left out: the hub may have dropped old ones."""
-    return found is not None and astuple(held)[:5] == astuple(found)[:5]

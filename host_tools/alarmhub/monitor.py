@@ -4,6 +4,7 @@ from collections import deque
 from dataclasses import dataclass, field
 
 from alarmhub.client import Hub
+from alarmhub.cursor import Cursor
 from alarmhub.errors import AlarmhubError
 from alarmhub.events import LogEvent
 from alarmhub.status import Header, PointStatus
@@ -22,6 +23,7 @@ class Watched:
     events: deque[LogEvent] = field(default_factory=lambda: deque(maxlen=_EVENTS_KEPT))
     heard_at_s: float | None = None
     trouble: str | None = None
+    cursor: Cursor = field(default_factory=lambda: Cursor(last=_FIRST_EVENTS))
 
     def age_s(self) -> float | None:
         return None if self.heard_at_s is None else self.hub.bus.line.now_s() - self.heard_at_s
@@ -33,14 +35,12 @@ class Watched:
             header = hub.header()
             directory = hub.directory(header)
             points = hub.points(directory)
-            before = self.header
-            seen = before.newest_event if before and not header.log_started_over(before) else 0
-            fresh = list(hub.events(max(seen, header.newest_event - _FIRST_EVENTS), header))
+            for delivery in self.cursor.fetch(hub, header):
+                self.events.append(delivery.event)
         except AlarmhubError as error:
             self.trouble = str(error)
         else:
             self.ship, self.header, self.points, self.trouble = directory.ship, header, points, None
-            self.events += fresh
             self.heard_at_s = hub.bus.line.now_s()
 
 

@@ -17,6 +17,8 @@ _DEFAULT_TOLERANCE = 0.5
 # After these the hub forgets what it has not stored, so its events are fetched just before.
 _RESTARTING = ("power", "hub")
 _FETCH_AHEAD_S = 0.6
+# What is only in RAM is fetched once more, as late as a few events can still be read.
+_LAST_FETCH_AHEAD_S = 0.15
 
 
 @dataclass(frozen=True)
@@ -72,10 +74,15 @@ def play_on(
     over_the_line: list[tuple[float, Step | None]] = []
     plan_actions(simulation, scenario)
     curves = _plan_curves(simulation, scenario.duration) if draws else {}
+    may_lack_fram = simulation.logs_to_ram or any(
+        step.kind == "set" and step.subject.casefold() == "fram" for step in scenario.steps
+    )
     for step in scenario.steps:
-        forgets = simulation.wiring["fram_cs"] is None or step.subject.casefold() == "power"
+        forgets = may_lack_fram or step.subject.casefold() == "power"
         if step.kind == "set" and step.subject.casefold() in _RESTARTING and forgets:
             over_the_line.append((step.at - _FETCH_AHEAD_S, None))
+            if may_lack_fram and step.keys["to"] != "on":
+                over_the_line.append((step.at - _LAST_FETCH_AHEAD_S, None))
         elif step.kind == "check" and step.subject not in simulation.output_names:
             simulation.plan(step.at, partial(_probe, simulation, step, verdicts))
         elif step.kind in ("command", "read"):

@@ -10,9 +10,9 @@ from pathlib import Path
 from alarmhub.archive import Archive
 from alarmhub.cli.output import complain, print_result, progress_bar
 from alarmhub.client import Hub
+from alarmhub.cursor import Cursor
 from alarmhub.errors import NoAnswerError
 from alarmhub.events import LogEvent
-from alarmhub.status import Header
 
 _FOLLOW_PAUSE_S = 0.5
 
@@ -27,24 +27,17 @@ class Follower:
     def __init__(self, hub: Hub, name: str, after: int, last: int | None) -> None:
         self.name = name
         self._hub = hub
-        self._after = after
-        self._last = last
-        self._before: Header | None = None
+        self._cursor = Cursor(after, last)
 
     def fetch(self) -> Iterator[LogEvent]:
         header = self._hub.header()
-        if self._before and header.log_started_over(self._before):
-            complain(f"{self.name}: its log has started over.")
-            self._after = 0
-        if self._before is None and self._last is not None:
-            self._after = max(self._after, header.newest_event - self._last)
-        self._before = header
         with progress_bar(f"Reading {self.name}") as progress:
-            for event in self._hub.events(self._after, header, progress):
-                if event.sequence > self._after + 1:
-                    _report_gap(self.name, self._after + 1, event.sequence - 1)
-                self._after = event.sequence
-                yield event
+            for delivery in self._cursor.fetch(self._hub, header, progress):
+                if delivery.started_over:
+                    complain(f"{self.name}: its log has started over.")
+                if delivery.gap:
+                    _report_gap(self.name, *delivery.gap)
+                yield delivery.event
 
 
 def repeat(rounds: dict[str, Callable[[], None]], follow: bool) -> int:

@@ -1,0 +1,155 @@
+"""Every event reaches a reader once, whatever becomes of the FRAM."""
+
+import sqlite3
+
+import pytest
+
+from alarmhub.archive import Archive
+from alarmhub.cli.log_sources import Follower
+from alarmhub.cursor import Cursor
+from alarmhub.monitor import Monitor
+from hubsim.play import play
+from hubsim.scenario import load_scenario
+from ships import ship
+from steps import change, near, restart
+from stored import files_with_history
+
+# Each `mark` is an event that can be told from the others. The readers ask only at `read`.
+STORIES = {
+    "back without a restart": "mark read dead mark mark read normal read mark read",
+    "back and dead again": "dead mark read normal mark dead mark read normal mark read",
+    "back after a restart": "mark read dead mark mark read normal_off mark read",
+    "more after than were lost": "read dead mark read normal_off mark mark mark mark mark read",
+    "dead at boot": "mark read dead restart mark read normal_off mark read",
+    "dead at two boots": "read dead restart mark mark read restart mark read normal_off mark read",
+    "dead at a boot that nobody saw": "mark restart mark dead restart normal_off mark read",
+    "unread before a dead boot": "read mark mark dead restart mark read normal_off mark read",
+    "unread before it died": "read mark restart mark dead mark read normal mark read",
+    "first read while dead": "mark restart dead mark read normal_off mark read",
+    "lost twice": "read dead mark read normal_off dead mark read normal_off mark read",
+}
+
+
+def tell(sim, story, read):
+    """Return when each mark was made. A mark disables a zone for as many minutes as its number."""
+    marks = []
+    for word in story.split():
+        if word == "mark":
+            sim.hub.disable("J", len(marks) + 1)
+            marks.append(sim.now)
+            sim.hub.enable("J")
+            sim.run(0.2)
+        elif word == "read":
+            read()
+        elif word == "restart":
+            restart(sim)
+        elif word == "normal_off":
+            change(sim, "power", "off", 1)
+            sim.set("fram", "normal")
+            change(sim, "power", "on", 4)
+        else:
+            change(sim, "fram", word, 2)
+    return marks
+
+
+def minutes(events):
+    return sorted(event.value for event in events if event.event == "disable")
+
+
+@pytest.mark.parametrize("story", [*STORIES, "no FRAM"])
+def test_each_reader_gets_each_event_once(simulate, tmp_path, story):
+    changes = {} if story in STORIES else {"spi.fram_cs": None}
+    sim = simulate(changes, start={"service_key": "on"})
+    sim.run(1)
+    monitor, follower, followed = Monitor([sim.hub]), Follower(sim.hub, "hub", 0, None), []
+
+    def read():
+        monitor.poll()
+        followed.extend(follower.fetch())
+        sim.collect()
+        with Archive(tmp_path / "log.db") as archive:
+            archive.sync(sim.hub, "hub")
+
+    marks = tell(
+        sim, STORIES.get(story, "mark read restart mark mark read restart mark read"), read
+    )
+    read()
+    wanted = list(range(1, len(marks) + 1))
+    assert minutes(followed) == minutes(monitor.watched[0].events) == wanted
+    with Archive(tmp_path / "log.db") as archive:
+        assert sorted(map(repr, archive.events("hub"))) == sorted(map(repr, followed))
+    logged = [(entry.details["value"], entry.t) for entry in sim.events("disable")]
+    assert logged == [(number, near(at_s, 0.1)) for number, at_s in enumerate(marks, 1)]
+    assert len(sim.events()) == len(followed)
+
+
+def test_a_gap_in_the_archive_closes_when_the_fram_is_back(simulate, tmp_path):
+    sim = simulate(start={"service_key": "on"})
+    with Archive(tmp_path / "log.db") as archive:
+        tell(sim, "read mark restart dead read", lambda: archive.sync(sim.hub, "hub"))
+        assert len(archive.gaps("hub")) == 1
+        tell(sim, "normal read", lambda: archive.sync(sim.hub, "hub"))
+        assert archive.gaps("hub") == []
+        assert list(archive.events("hub")) == list(sim.hub.events())
+
+
+def test_an_archive_without_a_cursor_goes_on_from_its_events(simulate, tmp_path):
+    sim = simulate(start={"service_key": "on"})
+    path = tmp_path / "log.db"
+
+    def read():
+        with Archive(path) as archive:
+            archive.sync(sim.hub, "hub")
+        sqlite3.connect(path).execute("DROP TABLE cursors").connection.close()
+
+    tell(sim, "mark read dead mark read normal_off mark read read", read)
+    with Archive(path) as archive:
+        assert minutes(archive.events("hub")) == [1, 2, 3]
+
+
+def test_a_reader_that_wants_only_news_gets_those_with_reused_numbers(simulate):
+    sim = simulate(start={"service_key": "on"})
+    cursor, got = Cursor(last=0), []
+
+    def read():
+        got.extend(delivery.event for delivery in cursor.fetch(sim.hub, sim.hub.header()))
+
+    tell(sim, "mark dead mark mark mark read normal_off mark read", read)
+    assert got[0].event == "boot" and minutes(got) == [5]
+
+
+def test_a_new_fram_starts_the_log_over(simulate):
+    config, cursor = ship(), Cursor(last=3)
+    old, new = simulate(config, files=files_with_history(config, 500)), simulate(config)
+    old.run(1)
+    new.run(2)
+    assert len(list(cursor.fetch(old.hub, old.hub.header()))) == 3
+    got = [(d.event.event, d.started_over, d.gap) for d in cursor.fetch(new.hub, new.hub.header())]
+    assert got == [("boot", True, None), ("on_watch", False, None)]
+
+
+def test_collecting_nothing_new_takes_one_request(sim):
+    for trouble in ("normal", "dead"):
+        change(sim, "fram", trouble, 2)
+        sim.collect()
+        before = sim.hub.header().good_frames
+        sim.collect()
+        assert sim.hub.header().good_frames == before + 2
+
+
+def test_a_scenario_keeps_what_was_only_in_ram_before_a_restart(tmp_path):
+    path = tmp_path / "scenario.toml"
+    path.write_text("""
+        config = "tanker-1971"
+        duration = 20
+        steps = [
+          { at = 1, set = "fram", to = "dead" },
+          { at = 4.5, press = "lamp_test" },
+          { at = 5, set = "hub", to = "exception" },
+          { at = 12, set = "power", to = "off" },
+          { at = 13, set = "fram", to = "normal" },
+          { at = 14, set = "power", to = "on" },
+        ]""")
+    timeline = play(load_scenario(str(path))).timeline
+    assert [e.cause for e in timeline if e.event == "boot"] == ["power_on", "exception", "power_on"]
+    assert [e.t for e in timeline if e.event == "lamp_test"] == [near(4.6, 0.15)]
