@@ -25,7 +25,7 @@ def perform(rig: Rig, plan: Plan, in_matrix: range = range(0)) -> Model:
     state = Model(rig.simulation.config, plan.valves)
     valves = ", ".join(f"{name} {_POSITIONS[facts]}" for name, facts in plan.valves.items())
     rig.step(f"Start with {valves or 'all at rest'}")
-    rig.wait(state.takes_s)
+    rig.wait(rig.latest_s(state.takes_s))
     rig.raised |= state.touched
     for index, action in enumerate(plan.actions):
         state = act(rig, state, action)
@@ -121,7 +121,7 @@ def _set_value(rig: Rig, name: str, facts: int) -> None:
 
 def compare(rig: Rig, before: Model, after: Model, within_s: float) -> None:
     """Every output for machinery, and every valve, is as the model has it."""
-    rig.wait_until(max(within_s, _WATCH_S))
+    rig.wait_until(max(rig.latest_s(within_s), _WATCH_S))
     strays = list(_compare_outputs(rig, before, after, within_s))
     strays += _compare_valves(rig, after, within_s)
     for name, lock in rig.settings["interlocks"].items():

@@ -12,6 +12,7 @@ from hubsim.controls import Setting
 from hubsim.outputs import SETTLED_S
 from hubsim.simulation import Simulation
 from hubsim.trial.cases import Case, Check, Result, Step
+from hubsim.world.pace import SCAN_US, Pace
 
 # For a contact's debounce or a serial order, and the scans after it.
 PROMPT_S = 0.3
@@ -64,6 +65,12 @@ class Rig:
             self.order(self.simulation.hub.heartbeat)
         self.simulation.run_until(self.began_s + after_s)
 
+    def latest_s(self, within_s: float) -> float:
+        """The simulator skips scans on a quiet ship, so a long timer can end a stride late."""
+        pace = Pace(round(1e6 * self.simulation.options.longest_stride_s))
+        stride_us = pace.stride_us(round(1e6 * within_s))
+        return within_s + (stride_us / 1e6 if stride_us >= 2 * SCAN_US else 0)
+
     def judge(self, wanted: str, passed: bool, seen: str = "") -> None:
         self.steps[-1].checks.append(Check(wanted, passed, seen))
 
@@ -71,6 +78,7 @@ class Rig:
         """An output that is not fitted is passed over."""
         if pin is None:
             return
+        within_s = self.latest_s(within_s)
         self.wait_until(within_s)
         times_s = [time_s for time_s, level in self.edges(pin.name) if level == on]
         self._timed(
@@ -85,6 +93,7 @@ class Rig:
         cause: str | None = None,
         not_before_s: float = 0,
     ) -> None:
+        within_s = self.latest_s(within_s)
         # An event is reported once the scan after it has stored it.
         self.wait_until(within_s + 0.1)
         times_s = self._logged_s(event, point, cause)
