@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from itertools import groupby
+from operator import itemgetter
 from typing import Any
 
 from rich.cells import cell_len, set_cell_size
@@ -23,17 +23,18 @@ _TICK_STEPS_S = (1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 1800, 3600, 7200,
 _DAY_S = 86400
 _MOST_TICKS = 8
 # Each kind of bar, bottom first, with the events that begin it and those that end it.
-_BARS = {
-    "off_watch": (("disable", "walk_test"), ("enable",)),
-    "on": (
-        ("output_on", "output_steady", "switch_on"),
-        ("output_off", "output_pulsing", "switch_off", "refused", "boot"),
-    ),
-    "pulsing": (("output_pulsing",), ("output_off", "output_steady")),
-    "fault": (("fault",), ("fault_cleared", "boot")),
-    "alarm": (("alarm",), ("alarm_cleared", "boot")),
-    "fire": (("fire", "multi_zone_fire"), ("reset",)),
-}
+_BARS = (
+    ("off_watch", ("disable", "walk_test"), ("enable",)),
+    ("on", ("output_on", "output_steady"), ("output_off", "output_pulsing")),
+    ("pulsing", ("output_pulsing",), ("output_off", "output_steady")),
+    ("fault", ("fault",), ("fault_cleared", "boot")),
+    ("alarm", ("alarm",), ("alarm_cleared", "boot")),
+    ("fire", ("fire", "multi_zone_fire"), ("reset",)),
+    ("on", ("switch_on",), ("switch_off", "boot")),
+    ("on", ("release",), ("release_stopped", "release_held", "boot")),
+)
+# Logged for one point, these end bars in every lane.
+_OF_ALL = ("reset", "boot", "release_stopped")
 _READINGS = ("log_book", "valve_arrived", "fire", "alarm", "hand_value")
 
 
@@ -80,11 +81,26 @@ def log_report(kept: dict[str, list[LogEvent]]) -> str:
             times_s = [datetime.fromisoformat(str(event.utc)).timestamp() for event in events]
             charts.append(_log_chart(f"{hub}, UTC".lstrip(", "), events, times_s, _utc_text))
             continue
-        for boot, group in groupby(events, lambda event: event.boot):
-            run = list(group)
-            title = f"{hub}, time since boot {boot}".lstrip(", ")
+        for run in _runs(events):
+            title = f"{hub}, time since boot {run[0].boot}".lstrip(", ")
             charts.append(_log_chart(title, run, [event.uptime_s for event in run], clock))
     return render("timeline.html", title="Event log", charts=charts, failures=[])
+
+
+def _runs(events: list[LogEvent]) -> list[list[LogEvent]]:
+    """A hub without a working FRAM gives several boots one count."""
+    runs: list[list[LogEvent]] = []
+    for event in events:
+        last = runs[-1][-1] if runs else None
+        if (
+            not last
+            or event.event == "boot"
+            or event.boot != last.boot
+            or event.uptime_s < last.uptime_s
+        ):
+            runs.append([])
+        runs[-1].append(event)
+    return runs
 
 
 def _utc_text(time_s: float) -> str:
@@ -118,14 +134,19 @@ def _chart(
         }
 
     by_point: dict[tuple[bool, str], list[Entry]] = defaultdict(list)
-    for entry in entries:
-        by_point[_is_pin(entry), entry["point"]].append(entry)
-    of_all = [entry for entry in entries if entry["event"] in ("reset", "boot")]
+    of_all = []
+    for place, entry in enumerate(entries):
+        by_point[_is_pin(entry), entry["point"]].append(entry | {"place": place})
+        if entry["event"] in _OF_ALL:
+            of_all.append(entry | {"place": place})
+        elif place and entry.get("boot") != entries[place - 1].get("boot"):
+            # A filter has left the boot out.
+            of_all.append({"t": entry["t"], "event": "boot", "place": place - 0.5})
     lanes = [
         titles(name)
         | {
             "spans": list(
-                _spans(sorted(of_all * (not is_pin) + own, key=lambda entry: entry["t"]), axis)
+                _spans(sorted(own + of_all * (not is_pin), key=itemgetter("place")), axis)
             ),
             "marks": {axis.x(e["t"]): " ".join(_row(e, axis)) for e in own if not is_pin},
         }
@@ -156,10 +177,13 @@ def _row(entry: Entry, axis: _Axis) -> tuple[str, ...]:
 
 
 def _spans(entries: list[Entry], axis: _Axis) -> Iterator[tuple[float, float, str]]:
-    for kind, (begins, ends) in _BARS.items():
+    for kind, begins, ends in _BARS:
         from_x = None
         for entry in [*entries, {"t": axis.end_s, "event": ends[0]}]:
             event = "output_pulsing" if entry.get("pulsing") else entry["event"]
+            # That is how earlier firmware logs an output that an interlock has stopped.
+            if (event, entry.get("cause")) == ("refused", "interlock"):
+                event = "switch_off"
             if event in begins and from_x is None:
                 from_x = axis.x(entry["t"])
             elif event in ends and from_x is not None:
