@@ -8,8 +8,9 @@ from datetime import UTC, datetime
 from itertools import cycle
 
 from alarmhub.config import Config
-from alarmhub.config.compiler import compile_config, identity_text
+from alarmhub.config.compiler import compile_config, identity_of, identity_text
 from alarmhub.directory import ZONE_KINDS
+from alarmhub.downtime import refuse_during_alarms
 from alarmhub.errors import AlarmhubError, InputError, NoAnswerError, RefusedError
 from alarmhub.fields import Values
 from alarmhub.hubtime import hub_seconds
@@ -119,20 +120,29 @@ class Hub(HubReader):
         seconds = hub_seconds(moment or datetime.now(UTC))
         self.command(Command.SET_CLOCK, seconds >> 16, seconds & 0xFFFF)
 
-    def restart(self) -> None:
-        self.command(Command.RESTART)
+    def restart(self, despite_alarms: bool = False) -> None:
+        self._leave_watch(Command.RESTART, despite_alarms)
 
-    def enter_service(self) -> None:
+    def enter_service(self, despite_alarms: bool = False) -> None:
         """Take the hub off watch, to the MicroPython prompt on its USB port."""
-        self.command(Command.SERVICE)
+        self._leave_watch(Command.SERVICE, despite_alarms)
 
-    def push(self, config: Config, progress: Progress = ignore_progress) -> bool:
-        """Send a configuration, and see the hub restart on it. Return False if it had it."""
-        image = compile_config(config)
-        identity = identity_text(image)
-        header = self.header()
-        if header.configuration_id == identity and not self.point("configuration").flags:
+    def runs(self, config: Config) -> bool:
+        """Whether it has this configuration, and not only as a fallback."""
+        is_same = self.header().configuration_id == identity_of(config)
+        return is_same and not self.point("configuration").flags
+
+    def push(
+        self, config: Config, progress: Progress = ignore_progress, despite_alarms: bool = False
+    ) -> bool:
+        """Send a configuration, and see the hub restart on it. Return False if it had it.
+
+        Any standing alarm refuses it; with `despite_alarms`, not an acknowledged plant alarm.
+        """
+        if self.runs(config):
             return False
+        image = compile_config(config)
+        header = self._require_no_alarm(despite_alarms)
         padded = image + bytes(len(image) % 2)
 
         def move(first: int, count: int) -> bytes:
@@ -142,14 +152,26 @@ class Hub(HubReader):
 
         for _ in self.pieces.run(len(padded) // 2, move, _UPLOAD_REGISTERS):
             pass
+        # Sending takes long enough for an alarm to come and be acknowledged.
+        self._require_no_alarm(despite_alarms)
         try:
-            self.command(Command.CONFIGURE, len(image))
+            self.command(Command.CONFIGURE, len(image), int(despite_alarms))
         except (NoAnswerError, RefusedError) as error:
             # If the reply was lost, the resend may have reached a hub that had already restarted.
             if getattr(error, "cause", "damaged") != "damaged":
                 raise
-        self._await_configuration(identity, header, config.settings["modbus"])
+        self._await_configuration(identity_text(image), header, config.settings["modbus"])
         return True
+
+    def _leave_watch(self, command: int, despite_alarms: bool) -> None:
+        self._require_no_alarm(despite_alarms)
+        self.command(command, argument=int(despite_alarms))
+
+    def _require_no_alarm(self, despite_alarms: bool) -> Header:
+        header = self.header()
+        if {"fire", "alarm"} & set(header.flags):
+            refuse_during_alarms(self.points(self.directory(header)), despite_alarms)
+        return header
 
     def _await_configuration(self, identity: str, before: Header, line: Values) -> None:
         clock = self.bus.line

@@ -70,10 +70,20 @@ _RESTART = "import time, machine; time.sleep_ms(200); machine.reset()"
 
 
 class Flasher:
-    def __init__(self, port: str, tell: Callable[[str], None], patience_s: float = 20) -> None:
+    def __init__(
+        self,
+        port: str,
+        tell: Callable[[str], None],
+        patience_s: float = 20,
+        despite_alarms: bool = False,
+        before: Callable[[Hub], None] = lambda _: None,
+    ) -> None:
+        """`before` is given a hub that is still on watch, and may raise to leave it so."""
         self._port = port
         self._tell = tell
         self._patience_s = patience_s
+        self._despite_alarms = despite_alarms
+        self._before = before
 
     def flash(self, config: Config | None = None) -> Header:
         """With no `config` the board keeps its own. It can be repeated after any interruption."""
@@ -116,7 +126,8 @@ class Flasher:
                 raise
             except NoAnswerError:
                 return False
-            hub.enter_service()
+            self._before(hub)
+            hub.enter_service(self._despite_alarms)
         self._tell("The hub has left its watch.")
         if not header.stored_events:
             self._tell("It has no working FRAM, so its log starts over.")

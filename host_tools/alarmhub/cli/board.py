@@ -1,12 +1,14 @@
 """Commands for the board and its wiring."""
 
 import json
+from functools import partial
 from pathlib import Path
 
 import click
 from serial.tools.list_ports import comports
 
 from alarmhub.build import firmware_files
+from alarmhub.cli.consent import consent_options, seek_consent
 from alarmhub.cli.options import (
     config_argument,
     config_option,
@@ -32,12 +34,21 @@ from hubfw import __version__
 @click.option(
     "--patience", type=click.FloatRange(1, 3600), default=20, help="Seconds to wait for the board."
 )
+@consent_options
 @json_option
-def flash(config_name: str | None, port: str | None, patience: float, as_json: bool) -> None:
+def flash(
+    config_name: str | None,
+    port: str | None,
+    patience: float,
+    yes: bool,
+    despite_alarms: bool,
+    as_json: bool,
+) -> None:
     """Install the firmware and a configuration, over the board's USB port."""
     config = None if config_name is None else load_config(config_name)
     port = port or _only_board()
-    header = Flasher(port, complain, patience).flash(config)
+    consent = partial(seek_consent, config=config, yes=yes, despite_alarms=despite_alarms)
+    header = Flasher(port, complain, patience, despite_alarms, consent).flash(config)
     if as_json:
         print_json(vars(header))
         return

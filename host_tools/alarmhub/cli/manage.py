@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from alarmhub.cli.consent import consent_options, seek_consent
 from alarmhub.cli.options import config_argument, json_option, with_hub
 from alarmhub.cli.output import complain, print_json, print_result, progress_bar, say
 from alarmhub.client import Hub
@@ -40,12 +41,15 @@ def init(file: Path, example: str, force: bool, as_json: bool) -> None:
 @config.command()
 @with_hub
 @config_argument
+@consent_options
 @json_option
-def push(hub: Hub, config_name: str, as_json: bool) -> None:
+def push(hub: Hub, config_name: str, yes: bool, despite_alarms: bool, as_json: bool) -> None:
     """Send a configuration, and restart the hub on it. Needs the service key."""
     ship = load_config(config_name)
+    if not hub.runs(ship):
+        seek_consent(hub, ship, yes, despite_alarms)
     with progress_bar("Sending") as progress:
-        changed = hub.push(ship, progress)
+        changed = hub.push(ship, progress, despite_alarms)
     identity = hub.header().configuration_id
     result = {"changed": changed, "configuration_id": identity, "unit": hub.unit}
     text = f"Unit {hub.unit} {'now runs' if changed else 'already has'} configuration {identity}."
