@@ -135,9 +135,12 @@ def test_a_zone_that_was_disabled_in_a_run_starts_afresh(simulate):
     assert causes(sim, "fault") == ["open"] and not sim.events("fire")
 
 
-def test_a_failed_sensor_holds_no_alarm_through_a_reset(sim):
+def test_a_failed_sensor_holds_its_alarm_through_a_reset_without_the_key(sim):
     change(sim, "T1", 70, 1.5)
     change(sim, "T1", "open", 1.5)
+    push(sim, "reset")
+    assert shown(sim, "T1")[0] == "fire"
+    change(sim, "service_key", "on")
     push(sim, "reset")
     assert shown(sim, "T1")[0] == "failed"
     change(sim, "adc2", "dead", 1.5)
@@ -170,7 +173,10 @@ def test_pressure_with_no_call_for_it_is_a_fault_after_ten_minutes(simulate):
     assert not sim.events("fault")
     sim.run(15)
     assert causes(sim, "fault") == ["pressure_at_rest"]
-    push(sim, "foam.pump_button")
+    push(sim, "foam.pump_button", 2)
+    assert sim.is_on("MV4")
+    assert "rectified" not in shown(sim, "foam.pump")[2]
+    change(sim, "foam.pump_pressure", "off")
     assert "rectified" in shown(sim, "foam.pump")[2]
 
 

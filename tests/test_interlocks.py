@@ -79,10 +79,12 @@ def test_a_lost_permit_drops_the_output_in_that_scan_and_it_does_not_restart_by_
     change(sim, "pump.switch", "off")
     change(sim, "pump.switch", "on")
     assert sim.is_on("pump")
-    assert refusals(sim) == [("pump", "interlock", "lock")]
+    assert refusals(sim) == []
     change(sim, "pump.switch", "off")
     assert not sim.is_on("pump")
-    assert [e.cause for e in sim.events("switch_on", "switch_off")] == ["panel"] * 3
+    told = sim.events("switch_on", "switch_off")
+    assert [e.cause for e in told] == ["panel", "interlock", "panel", "panel"]
+    assert told[1].details["about"] == "lock"
 
 
 def test_a_switch_that_is_on_at_boot_starts_nothing(plant):

@@ -133,7 +133,7 @@ def test_a_running_release_goes_on_without_its_detectors(sim):
     change(sim, "L", "alarm", 20)
     change(sim, "L", "open")
     push(sim, "reset")
-    restart(sim)
+    restart(sim, "exception")
     assert all(sim.is_on(valve) for valve in ("MV1", "MV2", "MV5"))
     assert len(rises(sim, "MV4")) == len(sim.events("release")) == 1
     assert causes(sim, "restored", "MV2") == ["heat_alarm"]
@@ -141,21 +141,29 @@ def test_a_running_release_goes_on_without_its_detectors(sim):
     assert falls(sim, "MV1")[-1] == near(61, 1.2)
 
 
-def test_a_pump_that_stopped_with_the_power_is_started_again(sim):
-    change(sim, "foam.pump_button", "on", 6)
-    change(sim, "power", "off", 10)
-    change(sim, "power", "on", 8)
+def test_a_start_by_hand_goes_on_after_a_crash_and_is_interrupted_by_a_power_cut(sim):
+    push(sim, "foam.pump_button")
+    restart(sim, "exception")
+    sim.run(5)
     assert causes(sim, "pump_start") == ["panel", "restored"]
     assert sim.is_on("MV5")
+    change(sim, "power", "off", 10)
+    change(sim, "power", "on", 8)
+    assert len(sim.events("pump_start")) == 2
+    assert alarms(sim) == [("foam.pump", "interrupted")]
+    assert not sim.is_on("MV5")
 
 
-def test_a_pending_release_keeps_its_place_in_the_warning(simulate):
+@pytest.mark.parametrize(("how", "release_s"), [("exception", 20.7), ("power", 33.8)])
+def test_a_warning_goes_on_after_a_crash_and_starts_over_after_a_power_cut(
+    simulate, how, release_s
+):
     sim = simulate({"foam.warning_s": 20})
     change(sim, "L", "alarm", 12)
-    restart(sim)
+    restart(sim, how)
     assert sim.mode("foam.warning_sounder") == "pulsing"
-    sim.run(10)
-    assert rises(sim, "MV2") == [near(22.5, 1)]
+    sim.run(22)
+    assert rises(sim, "MV2") == [near(release_s, 0.6)]
 
 
 def test_a_release_that_was_stopped_stays_stopped(sim):

@@ -96,9 +96,13 @@ def test_a_loop_lost_long_after_a_trip_is_only_a_fault(sim):
     assert sim.events("fire") == []
 
 
-def test_an_alarm_from_a_burnt_cable_can_be_reset(sim):
+def test_an_alarm_from_a_burnt_cable_is_reset_only_with_the_service_key(sim):
     change(sim, "A", "alarm")
     change(sim, "A", "open")
+    push(sim, "reset")
+    assert "fire" in sim.hub.point("A").flags
+    assert causes(sim, "refused", "A") == ["faulty"]
+    change(sim, "service_key", "on")
     push(sim, "reset")
     sim.run(15)
     assert len(sim.events("fire")) == 1

@@ -10,6 +10,10 @@ OLDEST_RUNTIME = (1, 24)
 SCAN_PERIOD_MS = 25
 # Contacts stay open this long after boot, so they cannot close on inputs that have not settled.
 STARTUP_MS = 1500
+# The steps and events that each kind of zone is sure of in a scan. Worst-case times rest on them.
+HEAT_CONTACT_SHARE = 7
+SMOKE_SHARE = 3
+THERMOMETER_SHARE = 2
 
 
 class Event:
@@ -19,7 +23,7 @@ class Event:
     FIRE = 4  # Fire alarm in one zone.
     MULTI_ZONE_FIRE = 5  # Fire alarm from trips in several smoke zones; the value is how many.
     WIDE_AREA_FIRE = 6  # Enough heat zones are in alarm for a wide fire; the value is how many.
-    FAULT = 7  # A fault appeared, or changed its cause.
+    FAULT = 7  # A fault appeared, or changed its cause. For a contact, the value is 1 + its pin.
     FAULT_GONE = 8  # The cause went away; the fault stands until acknowledged.
     FAULT_CLEARED = 9  # The fault is gone and acknowledged.
     GENERAL_ALARM = 10  # Nobody acknowledged a fire alarm in time.
@@ -38,7 +42,7 @@ class Event:
     REFUSED = 23  # An order was refused; the cause says why, and the value by which point.
     RELEASE_WARNING = 24  # Foam will be released; the value is the seconds left.
     RELEASE = 25  # A foam branch opened.
-    RELEASE_HELD = 26  # The inhibit key holds back a pending release.
+    RELEASE_HELD = 26  # A release is held back, with its valve shut; the cause says by what.
     RELEASE_STOPPED = 27  # The foam stop button was pressed.
     INITIAL_FOAM = 28  # Air was put on the pressure tank.
     PUMP_START = 29  # A start of the foam pump began; the value is the attempt.
@@ -59,8 +63,8 @@ class Event:
     LINE_CHECK_START = 44  # A line check began; the value has a bit for each tank in the plan.
     LINE_CHECK_STOP = 45  # The line check ended.
     HAND_VALUE = 46  # A value was entered by hand, or, with no value, dropped.
-    SWITCH_ON = 47  # An output was asked for.
-    SWITCH_OFF = 48  # An output is no longer asked for.
+    SWITCH_ON = 47  # An output came on. If an interlock let it go, the value is its point.
+    SWITCH_OFF = 48  # An output went off. If an interlock dropped it, the value is its point.
     LOG_BOOK = 49  # The periodic record of a reading.
     RESTORED = 50  # A fire alarm or a release was taken up again after a restart.
     CHATTER = 51  # Events of this point were left out; the value is how many.
@@ -96,7 +100,7 @@ class Cause:
     NO_READING = 23  # The chip that reads this input has failed.
     CHIP_DEAD = 24  # The chip does not answer.
     CHIP_RESET = 25  # The chip lost its settings and was set up again.
-    LEFT_ON = 26  # A switch or key is on.
+    LEFT_ON = 26  # A switch or key is on, or a button is stuck.
     SUPPLY_LOST = 27  # The supply has failed.
     LOW = 28  # Below its limit.
     HIGH = 29  # Above its limit.
@@ -144,9 +148,12 @@ class Cause:
     BY_HAND = 71  # The value was entered by hand.
     TRIPPED = 72  # The interlock has tripped, and needs a reset.
     CONDITION_MET = 73  # The condition holds, or the switch is on.
-    INTERRUPTED = 74  # The stripping cycle lost its valve, or the hub restarted.
+    INTERRUPTED = 74  # A restart, or the loss of its valve or chip, broke it off.
     STRAY_LIQUID = 75  # Liquid in a tank that is not in the plan.
     LEVEL_FALLING = 76  # A loaded tank is losing its level.
+    DISARMED = 77  # The detectors cannot release this branch.
+    CONDITION_GONE = 78  # The condition no longer holds.
+    INTERLOCK_CLEARED = 79  # The interlock that held it off has let go.
 
 
 class State:
@@ -162,7 +169,7 @@ class State:
     WALK_TEST = 9  # The zone is in walk test.
     FAILED = 10  # The point has a fault.
     PENDING = 11  # The warning before a release is running.
-    HELD = 12  # A release waits for the inhibit key, or stripping for its sensor.
+    HELD = 12  # A release waits for the inhibit key or its chip, or stripping for its sensor.
     RELEASED = 13  # The foam branch is open.
     POSITIONING = 14  # The pump engine is being set to its start position.
     CRANKING = 15  # Starting air is on.

@@ -88,6 +88,17 @@ def next_marked(marks: ptr8, lanes: ptr8, lane: int, start: int, count: int) -> 
 
 
 @micropython.viper
+def marked_lanes(marks: ptr8, lanes: ptr8, count: int) -> int:
+    """A bit for each lane in which something is marked."""
+    found = 0
+    while count:
+        count -= 1
+        if marks[count]:
+            found |= 1 << lanes[count]
+    return found
+
+
+@micropython.viper
 def xor_bytes(data: ptr8, start: int, end: int) -> int:
     """The NMEA checksum."""
     checksum = 0

@@ -23,6 +23,7 @@ from hubfw.store.configuration import Configuration
 from hubfw.store.crash import last_crash
 from hubfw.store.journal import Journal
 from hubfw.store.names import keep_names
+from hubfw.store.retention import Retention
 
 # Without a configuration there is no setting for it.
 _BARE_WATCHDOG_MS = 2000
@@ -53,9 +54,15 @@ class Hub:
         fault = Cause.FALLEN_BACK if configuration.name else Cause.NO_CONFIGURATION
         failed = names_bytes < 0 or bool(journal and not self._journal)
         report_boot(context, boot_cause, Cause.NONE if is_current else fault, failed)
-        if self._journal:
-            self._journal.restore(configuration.identity & 0x3FFFFFFF)
-        elif configuration.name and not journal:
+        self._retention = Retention(context, self._journal)
+        # What a configuration that failed to start has left is not this one's.
+        self._retention.restore(
+            configuration.identity & 0x3FFFFFFF,
+            boot_cause if is_current else Cause.NONE,
+            self._watchdog_ms,
+            bool(journal and not self._journal),
+        )
+        if configuration.name and not journal:
             report_no_fram(context)
         table = Table(controller, configuration, self._journal, crash)
         table.put(Register.OLD_NAMES_BYTES, max(0, names_bytes))
@@ -140,6 +147,7 @@ class Hub:
         return service.restart_cause
 
     def _after_scan(self, elapsed_ms: int, due_at: int) -> None:
+        self._retention.serve()
         if self._service.received:
             self._service.serve()
         if self._context.litter >= _LITTER_LIMIT:

@@ -3,6 +3,7 @@
 Most of the rules were not read in the original. Each warning says what it rests on.
 """
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -11,12 +12,13 @@ from alarmhub.config.points import members
 from alarmhub.errors import Problem
 from alarmhub.fields import KeyPath, Report, Values
 from alarmhub.textfile import decode
-from hubfw.codes import SCAN_PERIOD_MS
+from hubfw.codes import HEAT_CONTACT_SHARE, SCAN_PERIOD_MS, SMOKE_SHARE, THERMOMETER_SHARE
 
 _SCANS_S = 2 * SCAN_PERIOD_MS / 1000
 # A slow input is read every 200 ms and confirmed for 500 ms. A probe takes 800 ms, twice.
 _TEMPERATURE_S = 1.0
 _PROBE_S = 2.5
+_TEMPERATURE_ROOM_S = 0.25
 _LONGEST_VERIFICATION_S = 60
 _GENERAL_ALARM_S = 120
 _FSS = "FSS Code chapter 9, as restated in 46 CFR 76.27-10; clause numbers UNVERIFIED"
@@ -32,23 +34,36 @@ class ZoneTiming:
     worst_case_s: float
 
 
+def _turn_s(zones: int, served_a_scan: int) -> float:
+    """The longest that a zone waits for its turn, when all of its kind have news at once."""
+    return max(0, math.ceil(zones / served_a_scan) - 1) * SCAN_PERIOD_MS / 1000
+
+
 def zone_timings(config: Config) -> list[ZoneTiming]:
     """From a lasting cause to the bell. Smoke is slowest if it comes during a reset."""
     settings, timings = config.settings, []
-    for name, zone in members(settings, "smoke", "zones").items():
+    smoke_zones, heat_zones = (members(settings, stage, "zones") for stage in ("smoke", "heat"))
+    contacts = sum(bool(zone["loop"]) for zone in heat_zones.values())
+    # News costs a step and an event. A temperature that only wavers costs a step.
+    smoke_turn_s = _turn_s(len(smoke_zones), math.ceil(SMOKE_SHARE / 2))
+    contact_turn_s = _turn_s(contacts, math.ceil(HEAT_CONTACT_SHARE / 2))
+    thermometer_turn_s = _turn_s(len(heat_zones) - contacts, THERMOMETER_SHARE)
+    for name, zone in smoke_zones.items():
         smoke = settings["smoke"]
         blind_s = smoke["power_cut_s"] + smoke["settle_s"]
         trips = 1 if smoke["zones_for_fire"] == 1 else zone["trips_for_fire"]
         usual_s = trips * zone["debounce_s"] + (trips - 1) * (zone["reset_after_s"] + blind_s)
-        worst_s = usual_s + blind_s + 2 * trips * _SCANS_S
+        worst_s = usual_s + blind_s + trips * max(2 * _SCANS_S, smoke_turn_s)
         timings.append(ZoneTiming(name, "lasting smoke", round(usual_s, 2), round(worst_s, 2)))
-    for name, zone in members(settings, "heat", "zones").items():
+    for name, zone in heat_zones.items():
         if zone["loop"]:
-            worst_s = round(zone["debounce_s"] + _SCANS_S, 2)
+            worst_s = round(zone["debounce_s"] + _SCANS_S + contact_turn_s, 3)
             timings.append(ZoneTiming(name, "a closed contact", zone["debounce_s"], worst_s))
         else:
-            worst_s = _PROBE_S if zone["probe"] else _TEMPERATURE_S
-            timings.append(ZoneTiming(name, f"{zone['fixed_point_c']:g} C", 0.6 * worst_s, worst_s))
+            alone_s = _PROBE_S if zone["probe"] else _TEMPERATURE_S
+            # It takes three turns to confirm, for which that time has some room.
+            worst_s = round(alone_s + max(0, 3 * thermometer_turn_s - _TEMPERATURE_ROOM_S), 3)
+            timings.append(ZoneTiming(name, f"{zone['fixed_point_c']:g} C", 0.6 * alone_s, worst_s))
     return timings
 
 
@@ -59,6 +74,7 @@ def warnings(config: Config) -> list[Problem]:
         *_smoke(config),
         *_heat(config.settings),
         *_foam(config.settings),
+        *_unsupervised(config),
         *_fittings(config.settings),
     )
     return [report.problem(*item) for item in found]
@@ -173,6 +189,33 @@ def _foam(settings: Values) -> Iterator[Found]:
                 "there is no manual release",
                 "Give it a button (MSC.1/Circ.1387 3.1.1, written for water-based systems).",
             )
+
+
+def _unsupervised(config: Config) -> Iterator[Found]:
+    """The contacts whose wire can release foam, hold it back, or stop machinery."""
+    settings = config.settings
+    foam = settings["foam"] or {}
+    remedy = 'Wire it to an analog input, as "adc1.0", where a short or a break is a fault.'
+    risks = [
+        (branch["button"], f"a short in its wire opens {name}, and a break goes unseen")
+        for name, branch in members(settings, "foam", "branches").items()
+    ]
+    risks.append(
+        (foam.get("stop_button"), "a short delays the foam, and a break leaves no way to stop it")
+    )
+    tripping = {
+        term.point.name
+        for lock in settings["interlocks"].values()
+        if lock["kind"] == "trip"
+        for term in lock["condition"].terms
+    }
+    for name, switch in settings["switches"].items():
+        if name in tripping:
+            faults = ("a break", "a short") if switch["pin"].inverted else ("a short", "a break")
+            risks.append((switch["pin"], "{} reads as on, and {} goes unseen".format(*faults)))
+    for pin, risk in risks:
+        if pin and not pin.supervised:
+            yield pin.path, f"it is not supervised: {risk}", remedy
 
 
 def _fittings(settings: Values) -> Iterator[Found]:

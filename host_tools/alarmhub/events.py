@@ -51,7 +51,7 @@ class LogEvent:
     cause: str | None
     value: float | None
     unit: str
-    # The other points that it names: what refused an order, or the tanks in a loading plan.
+    # What else it names: the interlock at work, the contact at fault, the tanks in a loading plan.
     about: str | None = None
 
     def as_json(self) -> dict[str, Any]:
@@ -90,6 +90,10 @@ def decode_event(record: bytes, directory_at: Callable[[int], Directory]) -> Log
 def _about(event: int, raw: int, number: int, directory: Directory) -> str | None:
     if event == Event.REFUSED and raw != number:
         return directory.point(raw).name
+    if event in (Event.SWITCH_ON, Event.SWITCH_OFF) and raw:
+        return directory.point(raw).name
+    if event == Event.FAULT and raw:
+        return next((pin.name for pin in directory.pins if pin.number == raw - 1), None)
     if event == Event.LINE_CHECK_START:
         tanks = (Number.FIRST_TANK + bit for bit in range(16) if raw >> bit & 1)
         return " ".join(directory.point(tank).name for tank in tanks)

@@ -49,6 +49,12 @@ def _purpose(pin: Pin) -> str:
     return kind.help.split(". ")[0].rstrip(".")
 
 
+def _polarity(pin: Pin) -> str:
+    if pin.supervised:
+        return "supervised: on at a detector's current"
+    return _POLARITY.get(pin.role, ("", ""))[pin.inverted]
+
+
 def _label(pin: Pin, config: Config) -> str:
     table = config.settings
     for key in pin.path[:-1]:
@@ -65,7 +71,7 @@ def terminal_rows(config: Config) -> list[Row]:
             "terminal": pin.terminal,
             "signal": key_text(pin.path) if pin.role == "bus" else pin.name,
             "kind": pin.role,
-            "polarity": _POLARITY.get(pin.role, ("", ""))[pin.inverted],
+            "polarity": _polarity(pin),
             "label": _label(pin, config),
             "purpose": _purpose(pin),
         }

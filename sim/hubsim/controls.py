@@ -29,7 +29,7 @@ class Control:
 
 
 _BY_MODEL: dict[str, tuple[tuple[str, ...], bool]] = {
-    "contact": (("on", "off"), False),
+    "contact": (("on", "off", *_WIRE), False),
     "loop": (("normal", "alarm", "open", "short"), True),
     "bell": (_WIRE, False),
     "transmitter": (_WIRE, True),
@@ -85,7 +85,8 @@ class Controls:
             words, numbers = _BY_MODEL[device["model"]]
             words += ("call_point",) if device.get("latches") else ()
             words += tuple(device.get("detents", ()))
-            for figure, least in _FIGURES.get(device["model"], {}).items():
+            hums = {"hum_volts": 0} if "analog" in device and device["model"] != "probe" else {}
+            for figure, least in (_FIGURES.get(device["model"], {}) | hums).items():
                 name = f"{device['name']}.{figure}"
                 self.by_name[name] = Control(name, "figure", (), True, least=least)
             self.by_name[device["name"]] = Control(device["name"], device["model"], words, numbers)

@@ -72,6 +72,9 @@ def _contacts(config: Config) -> Iterator[Values]:
     for pin in config.pins:
         if pin.role == "input":
             yield _pin(pin) | {"model": "contact", "on": pin.path == ("panel", "mains_ok")}
+        elif pin.supervised:
+            loop = _loop(pin, config.settings["loops"])
+            yield loop | {"model": "contact", "name": pin.name, "on": False}
 
 
 def _loop(pin: Pin, loop: Values) -> Values:

@@ -98,7 +98,7 @@ class Command:
     OUTPUT = 15  # Switch an output: 1 on, 0 off.
     SET_CLOCK = 16  # Point and argument are the high and low words of UTC_S.
     CONFIGURE = 17  # Verify the upload, of `point` bytes, and restart on it. Needs the service key.
-    RESTART = 18  # Restart. Needs the service key.
+    RESTART = 18  # Restart. Needs the key. In 17 to 19, argument 1 passes acknowledged alarms over.
     SERVICE = 19  # Restart to the MicroPython prompt, with no watchdog. Needs the service key.
 
 

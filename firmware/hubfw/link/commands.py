@@ -54,6 +54,8 @@ class Commands:
             return self.refuse(number, Cause.NOT_REMOTE, number)
         if on and not self._controller.context.on_watch:
             return self.refuse(number, Cause.STARTING, number)
+        if on and demand.output.is_lost():
+            return self.refuse(number, Cause.CHIP_DEAD, number)
         refuser = demand.output.refuser() if on else 0
         return self.refuse(number, Cause.INTERLOCK, refuser) if refuser else 0
 
@@ -67,7 +69,8 @@ class Commands:
             controller.operator.set_clock(point << 16 | argument, Cause.SERIAL)
             return self.done()
         if Command.CONFIGURE <= command <= Command.SERVICE:
-            return self.check_key() or self._conclude(self._service.begin(command, point))
+            begin = self._service.begin
+            return self.check_key() or self._conclude(begin(command, point, argument == 1))
         unit = controller.unit_of(point)
         if isinstance(unit, Zone) and Command.DISABLE <= command <= Command.WALK_TEST:
             return self._zone(command, unit, argument)

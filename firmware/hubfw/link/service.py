@@ -35,13 +35,20 @@ class Service:
         self._room_bytes = min(MAX_CONFIGURATION_BYTES, (free_bytes - _HEADROOM_BYTES) * 4 // 5)
         self._table.put(Register.FREE_KIB, min(free_bytes // 1024, 0xFFFF))
 
-    def blocker(self) -> int:
-        """The cause for which the hub may not restart now, if any."""
+    def blocker(self, despite_alarms: bool = False) -> int:
+        """The cause for which the hub may not restart now, if any.
+
+        `despite_alarms` passes over acknowledged plant alarms, or a wrong configuration whose alarm
+        cannot clear could never be replaced.
+        """
         context = self._context
         for unit in context.units:
             if unit.engaged():
                 return Cause.ENGAGED
-        return Cause.ENGAGED if context.alerts.unacknowledged(Flag.ALARM) else Cause.NONE
+        for alert in context.alerts.standing:
+            if alert.KIND == Flag.ALARM and (alert.attention or not despite_alarms):
+                return Cause.ENGAGED
+        return Cause.NONE
 
     def take_chunk(self, offset: int, data: bytearray, at: int, size: int) -> int:
         """A chunk may overlap what has come already, so resending one is harmless."""
@@ -49,7 +56,7 @@ class Service:
             return Cause.ENGAGED
         if not offset:
             self._drop_upload()
-            cause = self.blocker()
+            cause = self.blocker(True)
             if cause:
                 return cause
         if offset > self.received:
@@ -66,8 +73,9 @@ class Service:
                 return Cause.TOO_LARGE
         return Cause.NONE
 
-    def begin(self, command: int, size: int) -> int:
-        cause = Cause.ENGAGED if self._writing or self.restart_cause else self.blocker()
+    def begin(self, command: int, size: int, despite_alarms: bool = False) -> int:
+        is_busy = self._writing or self.restart_cause
+        cause = Cause.ENGAGED if is_busy else self.blocker(despite_alarms)
         if cause:
             return cause
         if command != Command.CONFIGURE:
@@ -89,7 +97,7 @@ class Service:
                 self._drop_upload()
             return
         # An alarm that comes meanwhile wins.
-        cause = self.blocker()
+        cause = self.blocker(True)
         try:
             if not cause:
                 next(self._writing)

@@ -126,12 +126,8 @@ class Table:
             put16(head, 2 * Register.STORED_EVENTS, STORED_EVENTS if durable else 0)
             put32(head, 2 * Register.UPTIME_S, log.uptime_s)
             put32(head, 2 * Register.UTC_S, log.utc_s())
-            # An event is not reported before it is safe.
-            put32(
-                head,
-                2 * Register.NEWEST_EVENT,
-                journal.stored if journal and durable else log.newest,
-            )
+            newest = journal.newest_to_report() if journal else log.newest
+            put32(head, 2 * Register.NEWEST_EVENT, newest)
         analogs = context.signals.analogs
         for address in range(max(first, Register.ANALOG), min(end, Register.ANALOG + ANALOG_COUNT)):
             put16(head, 2 * address, analogs[4 * (address - Register.ANALOG)])

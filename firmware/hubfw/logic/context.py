@@ -3,8 +3,15 @@
 from array import array
 
 from hubfw.bootcode import at_boot
-from hubfw.codes import SCAN_PERIOD_MS, Number, State
-from hubfw.fast import next_marked, run_timers
+from hubfw.codes import (
+    HEAT_CONTACT_SHARE,
+    SCAN_PERIOD_MS,
+    SMOKE_SHARE,
+    THERMOMETER_SHARE,
+    Number,
+    State,
+)
+from hubfw.fast import marked_lanes, next_marked, run_timers
 from hubfw.link.addresses import REGISTERS_PER_POINT, Discrete
 from hubfw.logic.alerts import Alerts
 from hubfw.logic.points import Point
@@ -12,26 +19,46 @@ from hubfw.logic.signals import Signals
 from hubfw.logic.timers import AT_REST
 from hubfw.store.eventlog import EventLog
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from hubfw.logic.contacts import Contacts
+
 # The lanes, in the order in which they are stepped.
 BUTTONS = 0
-DETECTORS = 1  # Rationed, and first come first served: the heat zones are built first.
-SENSORS = 2  # Rationed, and served in turn.
-EFFECTS = 3  # What leads to outputs. Like the buttons, never put off.
+LOOPS = 1  # Cheap, and they wake their owners only for news, so noise costs the others nothing.
+HEAT_CONTACTS = 2
+DETECTORS = 3
+THERMOMETERS = 4
+SENSORS = 5
+EFFECTS = 6  # What leads to outputs.
 
-# Steps and events of the rationed lanes in one scan. Each takes the board 1 to 1.5 ms.
+# A step or an event takes the board 1 to 1.5 ms. Each lane may have its share of them in every
+# scan, or what those before it have left of the ration, and serves its units in turn. A lane with
+# no share is never put off.
+LANE_SHARES = (0, 0, HEAT_CONTACT_SHARE, SMOKE_SHARE, THERMOMETER_SHARE, 2, 0)
 _RATION = 4
-_LEAST_SENSOR_STEPS = 2
+_UNRATIONED = 1 << 20
+_IDLE_STEP_EVERY = 4
+
+# What a restored state is worth. hubfw.store.retention decides that.
+CURRENT = 0  # The hub was away for seconds.
+AGED = 1  # It was away for nobody knows how long.
+OUTDATED = 2  # And the store is known to have missed a change.
+
 _CLOCK_MASK = (1 << 29) - 1
 
 
 class Unit:
     """A part of the logic. It is stepped when it is woken, or when the wait it asked for is over.
 
-    Its inputs wake it, and so do the points it watches. A scan with nothing else to do steps one
-    unit in turn, so a unit that should have been woken is late, never deaf.
+    Its inputs wake it, and so do the points it watches. Each unit is also stepped in its turn, so
+    one that should have been woken is late, never deaf.
     """
 
     LANE = EFFECTS
+    # The size of its gist, and the gists in which it gives less protection than at rest.
+    GIST_BITS = 0
+    LULLING: "tuple[int, ...]" = ()
 
     def __init__(self, context: "Context") -> None:
         self.context = context
@@ -66,6 +93,9 @@ class Unit:
         """The host that gives orders has gone quiet. Return whether that stopped anything."""
         return False
 
+    def outputs_lost(self) -> None:
+        """A chip that has one of its outputs has just failed, and they are off."""
+
     def engaged(self) -> bool:
         """Whether a restart would break off something that is under way."""
         return False
@@ -77,8 +107,19 @@ class Unit:
     def restore(self, state: int) -> None:
         raise NotImplementedError
 
+    def gist(self, state: int) -> int:
+        """What matters most of a retained state. It outlives a short restart without FRAM."""
+        return state & (1 << self.GIST_BITS) - 1
+
+    @at_boot
+    def amended(self, state: int, gist: int) -> int:
+        """A state that has this gist, in place of one that has another."""
+        return state >> self.GIST_BITS << self.GIST_BITS | gist
+
 
 class Context:
+    contacts: "Contacts"
+
     def __init__(self) -> None:
         self.log = EventLog()
         self.alerts = Alerts()
@@ -91,8 +132,12 @@ class Context:
         self.tags = array("i")
         self.retains = bytearray()
         self.unsaved = bytearray()
+        self.unnoted = bytearray()
+        self.restored_is = AGED
+        self.away_ms = 0  # As far as that is known.
         self.on_watch = False
-        self.detectors_are_behind = False
+        self.reset_has_key = False
+        self.zones_resetting = 0  # Those that have yet to decide on the last reset.
         self.now_ms = 0  # It wraps, so compare it only through `since`.
         self.ration = 0
         self.litter = 0  # Sentences and file reads since the last garbage collection.
@@ -102,15 +147,18 @@ class Context:
         self._shared: dict[tuple[int, ...], tuple[int, ...]] = {}
         self._lanes = bytearray()
         self._waits_ms = array("i")
-        self._next_sensor = self._next_idle = 0
+        self._next_in_lane = [0] * len(LANE_SHARES)
+        self._next_idle = self._busy_scans = 0
 
     @at_boot
     def enrol(self, unit: Unit) -> int:
         self.units.append(unit)
         self._lanes.append(unit.LANE)
         self.due.append(1)
-        for column in (self._waits_ms, self.stepped_at_ms, self.tags, self.retains, self.unsaved):
+        for column in (self._waits_ms, self.stepped_at_ms, self.tags):
             column.append(0)
+        for marks in (self.retains, self.unsaved, self.unnoted):
+            marks.append(0)
         return len(self.units) - 1
 
     @at_boot
@@ -145,39 +193,57 @@ class Context:
         self.now_ms = (self.now_ms + elapsed_ms) & _CLOCK_MASK
         self.log.advance(elapsed_ms)
         count = len(self.due)
-        if not run_timers(self.due, self._waits_ms, count, elapsed_ms):
-            self._next_idle = (self._next_idle + 1) % count
-            self.due[self._next_idle] = 1
+        self._busy_scans += 1
+        is_idle = not run_timers(self.due, self._waits_ms, count, elapsed_ms)
+        if is_idle or self._busy_scans == _IDLE_STEP_EVERY:
+            self._busy_scans = 0
+            index = (self._next_idle + 1) % count
+            # A loop is woken by every change that matters.
+            while self._lanes[index] == LOOPS:
+                index = (index + 1) % count
+            self._next_idle = index
+            self.due[index] = 1
 
     def step(self, elapsed_ms: int) -> None:
-        signals = self.signals
+        signals, due = self.signals, self.due
         if signals.unsettled_ports:
             signals.sample_inputs(elapsed_ms)
-        self._run(BUTTONS, 0, False)
-        self.ration = _RATION if elapsed_ms < 2 * SCAN_PERIOD_MS else elapsed_ms
-        self.detectors_are_behind = self._run(DETECTORS, 0, True) >= 0
-        if self.ration < _LEAST_SENSOR_STEPS:
-            self.ration = _LEAST_SENSOR_STEPS
-        start = self._next_sensor
-        stopped_at = self._run(SENSORS, start, True)
-        if stopped_at < 0 < start:
-            stopped_at = self._run(SENSORS, 0, True)
-        self._next_sensor = stopped_at if stopped_at > 0 else 0
-        self._run(EFFECTS, 0, False)
+        spare = _RATION if elapsed_ms < 2 * SCAN_PERIOD_MS else elapsed_ms
+        lane = 0
+        while waiting := marked_lanes(due, self._lanes, len(due)) >> lane:
+            while not waiting & 1:
+                waiting >>= 1
+                lane += 1
+            share = LANE_SHARES[lane]
+            if share:
+                self.ration = ration = share if share > spare else spare
+                self._serve_in_turn(lane)
+                spare -= ration - self.ration
+            else:
+                self.ration = _UNRATIONED
+                self._run(lane, 0, len(due))
+            lane += 1
         if signals.stale_ports or signals.flashing_ports:
             signals.resolve_outputs(elapsed_ms)
 
-    def _run(self, lane: int, start: int, rationed: bool) -> int:
+    def _serve_in_turn(self, lane: int) -> None:
+        start = self._next_in_lane[lane]
+        put_off = self._run(lane, start, len(self.due))
+        if put_off < 0 < start:
+            put_off = self._run(lane, 0, start)
+        self._next_in_lane[lane] = put_off if put_off > 0 else 0
+
+    def _run(self, lane: int, start: int, end: int) -> int:
         """Return the unit that had to be put off, or -1."""
         due = self.due
-        index = next_marked(due, self._lanes, lane, start, len(due))
-        while index >= 0 and (self.ration > 0 or not rationed):
+        index = next_marked(due, self._lanes, lane, start, end)
+        while index >= 0 and self.ration > 0:
             self.ration -= 1
             due[index] = 0
             elapsed_ms = (self.now_ms - self.stepped_at_ms[index]) & _CLOCK_MASK
             self.stepped_at_ms[index] = self.now_ms
             wait_ms = self.units[index].step(elapsed_ms)
             self._waits_ms[index] = wait_ms if wait_ms < AT_REST else AT_REST
-            self.unsaved[index] = 1
-            index = next_marked(due, self._lanes, lane, index + 1, len(due))
+            self.unsaved[index] = self.unnoted[index] = 1
+            index = next_marked(due, self._lanes, lane, index + 1, end)
         return index

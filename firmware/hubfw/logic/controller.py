@@ -2,6 +2,7 @@
 
 from hubfw.codes import Number
 from hubfw.logic.chatter import Summaries
+from hubfw.logic.contacts import Contacts
 from hubfw.logic.context import Context, Unit
 from hubfw.logic.ejector import EjectorAir
 from hubfw.logic.foam import Foam
@@ -27,6 +28,7 @@ from hubfw.spec import Spec
 class Controller:
     def __init__(self, plan: Spec) -> None:
         context = self.context = Context()
+        context.contacts = Contacts(context, plan["loops"])
         panel = plan["panel"]
         self.operator = Operator(context, panel)
         self.timing = ScanTiming(context)

@@ -15,7 +15,7 @@ class GuardedOutput(Output):
     """`mode` is what its owner wants. The pin follows that only while every guard allows."""
 
     def __init__(self, owner: Unit, pin: "list[int]", point: "Point | None" = None) -> None:
-        super().__init__(*owner.context.signals.claim(pin))
+        super().__init__(*owner.context.signals.claim(pin, owner))
         self.guards: tuple[Interlock, ...] = ()
         self.tripped = False
         # The interlock that turned it down while it was wanted. The owner clears this.
@@ -34,6 +34,10 @@ class GuardedOutput(Output):
 
     def is_driven(self) -> bool:
         return bool(self.port.steady & self.mask)
+
+    def is_running(self) -> bool:
+        """Whether the pin is on. That follows `is_driven` at the end of the scan."""
+        return bool((self.port.drive ^ self.port.inverted) & self.mask)
 
     def refuser(self) -> int:
         """The point of the interlock that would turn down an order for it, or 0."""
@@ -54,8 +58,15 @@ class GuardedOutput(Output):
             self._drive(allowed)
             self._owner.wake()
 
+    def publish(self) -> None:
+        point, on = self._point, self.is_driven()
+        if point and self.port.lost:
+            point.set_facts(facts.FAILED | facts.ON_IN_DOUBT)
+            point.set_state(State.FAILED)
+        elif point:
+            point.set_facts(facts.ON if on else 0)
+            point.set_state(State.ON if on else State.OFF)
+
     def _drive(self, on: bool) -> None:
         self.show(on)
-        if self._point:
-            self._point.set_facts(facts.ON if on else 0)
-            self._point.set_state(State.ON if on else State.OFF)
+        self.publish()

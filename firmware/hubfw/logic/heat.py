@@ -3,8 +3,8 @@
 from hubfw.codes import NO_VALUE, Cause, Event, Flag, Number, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import HEAT
-from hubfw.logic.context import Context
-from hubfw.logic.loop import HEALTHY, Loop
+from hubfw.logic.context import HEAT_CONTACTS, OUTDATED, THERMOMETERS, Context
+from hubfw.logic.loop import HEALTHY, UNSEEN, Loop
 from hubfw.logic.signals import OFF
 from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.thermal import ThermalDetector
@@ -13,23 +13,28 @@ from hubfw.logic.transmitter import Transmitter
 from hubfw.logic.zone import ON_WATCH, Zone
 from hubfw.spec import Spec
 
+_LONGEST_UNSEEN_MS = 4000
+_GLANCE_MS = 250
+
 
 class HeatZone(Zone):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec, HEAT)
         self.hot = False  # The detector's word now, whatever has been latched, reset or disabled.
-        self._reset_wanted = False
+        self._is_unread = True
+        self._alarm_is_old = False
 
-    def reset(self) -> None:
-        # Left to the step, so that an alarm whose cause is still there never drops out.
-        self._reset_wanted = True
+    def restore(self, state: int) -> None:
+        super().restore(state)
+        self._alarm_is_old = self.context.restored_is == OUTDATED
 
-    def _conclude(self, heat: int, fault: int) -> None:
+    def _conclude(self, heat: int, fault: int, wait_ms: int) -> int:
         self._supervise(fault)
-        if self._reset_wanted:
-            self._reset_wanted = False
+        # In the same step as the next lines, so an alarm whose cause is there never drops out.
+        if self._reset and self._reset_ends_alarm():
             self.fire.clear()
-        if heat and self.mode == ON_WATCH and not self.fire.standing:
+        if heat and self.mode == ON_WATCH and (self._alarm_is_old or not self.fire.standing):
+            self._alarm_is_old = False
             self.fire.sound(heat)
             self.point.record(Event.FIRE, heat, self.point.value)
         elif heat and self.mode == Cause.IN_TEST and not self.hot:
@@ -37,31 +42,49 @@ class HeatZone(Zone):
         if self.hot != (heat > 0):
             self.hot = heat > 0
             self.point.notify()
-        self._show(self.hot and self.mode == Cause.IN_TEST)
+        self._is_unread = self._is_unread and self.trouble() == UNSEEN
+        doubt = facts.ON_IN_DOUBT * self._is_unread
+        self._show(self.hot and self.mode == Cause.IN_TEST, State.NORMAL, doubt)
+        return 0 if self._reset or self._is_unread else wait_ms
 
 
 class ContactZone(HeatZone):
+    LANE = HEAT_CONTACTS
+
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec)
         self._loop = Loop(self, spec["loop"], spec)
 
+    def trouble(self) -> int:
+        return self._loop.trouble()
+
     def step(self, elapsed_ms: int) -> int:
-        wait_ms = self._run_expiry(elapsed_ms)
-        wait_ms = self._loop.step(elapsed_ms) and wait_ms
-        closed = self._loop.state < HEALTHY
-        self._conclude(Cause.HEAT_CONTACT if closed else Cause.NONE, self._loop.fault())
-        return wait_ms
+        heat = Cause.HEAT_CONTACT if self._loop.state < HEALTHY else Cause.NONE
+        return self._conclude(heat, self._loop.fault(), self._run_expiry(elapsed_ms))
 
 
 class TemperatureZone(HeatZone):
+    LANE = THERMOMETERS
+
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec)
         self._sensor = Transmitter(self, spec["sensor"], spec["scale"])
         self._detector = ThermalDetector(spec)
+        self._unseen_ms = 0
         self.point.set_value(NO_VALUE)
+
+    def trouble(self) -> int:
+        if self._sensor.fault:
+            return self._sensor.fault
+        if self._sensor.valid and self._detector.has_decided():
+            return Cause.NONE
+        # A temperature that hovers on the line might never be decided.
+        return UNSEEN if self._unseen_ms < _LONGEST_UNSEEN_MS else Cause.UNSTEADY
 
     def step(self, elapsed_ms: int) -> int:
         sensor = self._sensor
+        is_asked = self._reset or self._is_unread
+        self._unseen_ms = self._unseen_ms + min(elapsed_ms, _GLANCE_MS) if is_asked else 0
         wait_ms = sooner(self._run_expiry(elapsed_ms), sensor.step(elapsed_ms))
         # A good reading is used even while the fault stands: a poor wire must not hide a fire.
         if sensor.valid:
@@ -70,8 +93,7 @@ class TemperatureZone(HeatZone):
         elif sensor.fault:
             wait_ms = sooner(wait_ms, self._detector.miss(elapsed_ms))
             self.point.set_value(NO_VALUE)
-        self._conclude(self._detector.cause, sensor.fault)
-        return wait_ms
+        return self._conclude(self._detector.cause, sensor.fault, wait_ms)
 
 
 class HeatStage(Stage):

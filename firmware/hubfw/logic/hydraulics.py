@@ -2,6 +2,7 @@
 
 from hubfw.codes import FULLY_OPEN, Cause, Event, Number, State
 from hubfw.logic.alerts import PLANT, Fault, StandingWarning
+from hubfw.logic.contacts import STUCK_MS
 from hubfw.logic.context import Context, Unit
 from hubfw.logic.signals import FULL_SCALE_COUNTS
 from hubfw.logic.timers import AT_REST, sooner
@@ -78,15 +79,18 @@ class SetterPanel(Unit):
 
     def __init__(self, context: Context, spec: Spec, valves: "list[Valve]") -> None:
         super().__init__(context)
-        signals = context.signals
         self._point = context.point(Number.HYDRAULICS)
         self._warning = StandingWarning(self._point)
         self._fault = Fault(self._point, PLANT)
         self._valves = valves
-        self._manual_switch = signals.input(self, spec["manual_switch"])
-        self._set_button = signals.input(self, spec["set_button"])
-        self._open_button = signals.input(self, spec["open_button"])
-        self._close_button = signals.input(self, spec["close_button"])
+        self._manual_switch = context.signals.input(self, spec["manual_switch"])
+        # If it cannot be read at boot, somebody may be working on a valve.
+        self._manual_switch.on = self._manual_switch.mask > 0
+        contacts, point = context.contacts, self._point
+        jog_ms = STUCK_MS + 2 * max([valve.stroke_ms for valve in valves])
+        self._set_button = contacts.button(self, spec["set_button"], point, PLANT)
+        self._open_button = contacts.switch(self, spec["open_button"], point, PLANT, jog_ms)
+        self._close_button = contacts.switch(self, spec["close_button"], point, PLANT, jog_ms)
         self._selector = self._build_knob(spec["selector"])
         self._dial = self._build_knob(spec["dial"])
         self._manual = False
@@ -113,8 +117,9 @@ class SetterPanel(Unit):
             wait_ms = sooner(wait_ms, self._dial.step(elapsed_ms))
             fault = fault or self._dial.fault
         self._fault.update(fault)
-        if self._manual_switch.on != self._manual:
-            self._manual = self._manual_switch.on
+        switch = self._manual_switch
+        if switch.on != self._manual and (switch.ok or self.context.on_watch):
+            self._manual = switch.on
             self._warning.update(Cause.MANUAL_MODE if self._manual else Cause.NONE)
             self._jogged = None
             presses = self._presses = 0
@@ -148,7 +153,8 @@ class SetterPanel(Unit):
                 valve.order(target, Cause.PANEL)
 
     def _jog(self, selected: "Valve | None", pressed: bool) -> None:
-        opens, closes = self._open_button.held(), self._close_button.held()
+        opens = self._open_button.held() and not self._open_button.stuck
+        closes = self._close_button.held() and not self._close_button.stuck
         if self._jogged and (pressed or opens == closes or self._jogged is not selected):
             self._jogged.jog(0)
             self._jogged = None

@@ -21,8 +21,9 @@ class Interlock(Unit):
             output.guards += (self,)
 
     def refuses(self, output: GuardedOutput) -> bool:
-        """Whether an order for it is to be turned down."""
-        return bool(self.point.facts & facts.ON)
+        """Whether an order for it is to be turned down. In doubt, what runs may run on."""
+        known = self.point.facts
+        return bool(known & facts.ON or (known and not output.is_running()))
 
     def trips(self) -> bool:
         """Whether its valves are to be shut, and not only kept from opening."""
@@ -30,10 +31,10 @@ class Interlock(Unit):
 
     def allows(self, output: GuardedOutput) -> bool:
         """Whether it may be on now."""
-        return self.context.on_watch and not self.refuses(output)
+        return not self.refuses(output)
 
-    def _show(self, active: bool) -> None:
-        self.point.set_facts(facts.ON if active else 0)
+    def _show(self, active: bool, sure: bool = True) -> None:
+        self.point.set_facts(facts.ON * active | facts.ON_IN_DOUBT * (not sure))
         self.point.set_state(State.ACTIVE if active else State.NORMAL)
         for output in self._outputs:
             output.consult_guards()
@@ -42,20 +43,24 @@ class Interlock(Unit):
 class Permit(Interlock):
     def __init__(self, context: Context, spec: Spec, outputs: "list[GuardedOutput]") -> None:
         super().__init__(context, spec, outputs)
-        self._condition = Condition(self, spec, spec["if_input_fails"] != "act")
+        acts = spec["if_input_fails"] == "act"
+        self._condition = Condition(self, spec, not acts, acts)
 
     def step(self, elapsed_ms: int) -> int:
-        self._show(not self._condition.holds())
+        self._show(not self._condition.holds(), self._condition.sure)
         return AT_REST
 
 
 class Trip(Interlock):
     """Raises an alarm. With outputs it also stops them, until a reset finds the cause gone."""
 
+    GIST_BITS = 1
+
     def __init__(self, context: Context, spec: Spec, outputs: "list[GuardedOutput]") -> None:
         super().__init__(context, spec, outputs)
         self.latched = False
-        self._condition = Condition(self, spec, spec["if_input_fails"] == "act")
+        acts = spec["if_input_fails"] == "act"
+        self._condition = Condition(self, spec, acts, acts)
         self._alarm = PlantAlarm(self.point, PLANT)
         self._reset_wanted = False
         context.retain(self, spec["tag"])
@@ -67,18 +72,21 @@ class Trip(Interlock):
         self.latched = state > 0
 
     def reset(self) -> None:
-        self._reset_wanted = True
+        self._reset_wanted = self.latched
 
     def step(self, elapsed_ms: int) -> int:
-        # The zones take the same reset first. A cause that is still there latches it again at once.
-        if self._reset_wanted and not self.context.detectors_are_behind:
-            self.latched = self._reset_wanted = False
+        context, condition = self.context, self._condition
+        holds = condition.holds()
+        if self._reset_wanted and condition.sure and not holds:
+            self.latched = False
+        # The zones may take a while over the same reset.
+        self._reset_wanted = self._reset_wanted and self.latched and context.zones_resetting > 0
         # Until the hub is on watch its inputs are unread, which is no failure.
-        active = self.latched or (self.context.on_watch and self._condition.holds())
+        active = self.latched or (holds and (context.on_watch or condition.sure))
         self.latched = active and bool(self._outputs)
         cause = Cause.TRIPPED if self._outputs else Cause.CONDITION_MET
         self._alarm.update(cause if active else Cause.NONE)
-        self._show(active)
+        self._show(active, self.latched or condition.sure)
         return 0 if self._reset_wanted else AT_REST
 
     def trips(self) -> bool:
@@ -92,8 +100,7 @@ class Exclusive(Interlock):
         super().__init__(context, spec, outputs)
         self._valves = [None if n is None else context.point(n) for n in spec["valves"]]
         self._valves_fail_open = spec["if_input_fails"] == "act"
-        self._pause_ms = spec["pause_ms"]
-        self._pause_left_ms = 0
+        self._pause_ms = self._pause_left_ms = spec["pause_ms"]
         self._holder: GuardedOutput | None = None
         others = [guard.point for output in outputs for guard in output.guards if guard is not self]
         for point in others + [valve for valve in self._valves if valve]:
@@ -106,10 +113,14 @@ class Exclusive(Interlock):
                 continue
             if other is self._holder and other.mode:
                 return True
-            if valve and valve.facts & facts.FAILED:
+            if valve is None:
+                # A dead chip may be holding it on.
+                if other.port.lost and not output.is_running():
+                    return True
+            elif valve.facts & facts.FAILED:
                 if self._valves_fail_open:
                     return True
-            elif valve and not valve.facts & facts.SHUT:
+            elif not valve.facts & facts.SHUT:
                 return True
         return False
 

@@ -1,7 +1,7 @@
 """Turns a supervised loop's current into a steady state."""
 
 from hubfw.codes import Cause
-from hubfw.logic.context import Unit
+from hubfw.logic.context import LOOPS, Unit
 from hubfw.logic.signals import NO_READING
 from hubfw.logic.timers import AT_REST, count_down
 from hubfw.spec import Spec
@@ -10,6 +10,8 @@ from hubfw.spec import Spec
 HEALTHY = 0
 DETECTOR = -1
 CALL_POINT = -2
+# In place of a fault's Cause, or of none: it cannot be told yet.
+UNSEEN = -1
 
 # From the lowest current up.
 _BANDS = (Cause.OPEN, HEALTHY, DETECTOR, CALL_POINT, Cause.SHORT, Cause.NO_READING)
@@ -18,34 +20,60 @@ _UNSTEADY_MS = 2000
 _FORGIVING = 16
 
 
-class Loop:
+class Loop(Unit):
+    """It wakes its owner when its state has changed, or is known for the first time."""
+
+    LANE = LOOPS
+
     def __init__(self, owner: Unit, analog: int, spec: Spec, every_scan: bool = True) -> None:
+        context = owner.context
+        super().__init__(context)
         self.state = HEALTHY
-        self._analogs = owner.context.signals.analogs
-        self._at = owner.context.signals.analog(owner, analog, every_scan)
-        self._edges = owner.context.shared(
-            [0] + spec["bands_counts"] + [NO_READING, NO_READING + 1]
-        )
+        self.seen = False
+        self._owner = owner
+        self._analogs = context.signals.analogs
+        self._at = context.signals.analog(self, analog, every_scan)
+        self._edges = context.shared([0] + spec["bands_counts"] + [NO_READING, NO_READING + 1])
         self._debounce_ms = spec["debounce_ms"]
         self._candidate = HEALTHY
         self._candidate_ms = self._unsettled_ms = 0
+        self._ignored = False
 
     def fault(self) -> int:
         return self.state if self.state > 0 else Cause.NONE
 
+    def trouble(self) -> int:
+        """As `fault`, but UNSEEN unless the current bears the state out."""
+        if self._unsettled_ms > _UNSTEADY_MS // 2 and self.state == HEALTHY:
+            return Cause.UNSTEADY
+        return self.fault() or (Cause.NONE if self.seen and self._candidate <= 0 else UNSEEN)
+
     def ignore(self) -> None:
-        """For a spell unwatched. A fault is still believed; a trip has to show itself anew."""
-        self._settle(self.fault())
+        """Until `heed`. A fault is still believed; a trip has to show itself anew."""
+        self.state = self._candidate = self.fault()
+        self._candidate_ms = self._unsettled_ms = 0
+        self._ignored, self.seen = True, False
         self._analogs[self._at + 1] = 0
         self._analogs[self._at + 2] = NO_READING
+
+    def heed(self) -> None:
+        if self._ignored:
+            self._ignored = False
+            self.context.stepped_at_ms[self.index] = self.context.now_ms
+            self.step(0)
+            self.wake()
 
     def step(self, elapsed_ms: int) -> int:
         """Time in a new band counts for it and time back in the old one against it.
 
         So a contact that chatters trips if it is mostly closed, and is a fault if it is not.
         """
+        if self._ignored:
+            return AT_REST
         band = self._read_band()
         if band == self.state:
+            if not self.seen:
+                self._settle(band)
             if not self._unsettled_ms:
                 return AT_REST
             self._unsettled_ms = count_down(self._unsettled_ms, elapsed_ms // _FORGIVING + 1)
@@ -62,18 +90,23 @@ class Loop:
         else:
             self._candidate = band
             self._candidate_ms = 0
-        if self.state == Cause.UNSTEADY:
+        is_unsteady = self.state == Cause.UNSTEADY
+        if is_unsteady:
             self._unsettled_ms = 1
-        recovering = self.state == Cause.UNSTEADY and band == HEALTHY
-        if self._candidate_ms >= (_UNSTEADY_MS if recovering else self._debounce_ms):
+        if self._candidate_ms >= (_UNSTEADY_MS if is_unsteady and band >= 0 else self._debounce_ms):
             self._settle(band)
         elif self._unsettled_ms >= _UNSTEADY_MS:
             self._settle(Cause.UNSTEADY)
         return 0
 
     def _settle(self, state: int) -> None:
+        # Noise that passes for a break and its mending by turns must end as one fault.
+        flickers = min(state, self.state) == HEALTHY != max(state, self.state)
+        self._unsettled_ms = count_down(self._unsettled_ms, self._candidate_ms + 1) * flickers
         self.state = self._candidate = state
-        self._candidate_ms = self._unsettled_ms = 0
+        self._candidate_ms = 0
+        self.seen = True
+        self._owner.wake()
 
     def _read_band(self) -> int:
         analogs, at, edges = self._analogs, self._at, self._edges

@@ -16,7 +16,7 @@ class Switch(Unit):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context)
         self._point = context.point(spec["point"])
-        self._contact = context.signals.input(self, spec["pin"])
+        self._contact = context.contacts.switch(self, spec["pin"], self._point, PLANT)
         self._alarm = PlantAlarm(self._point, PLANT)
         self._is_alarm = spec["alarm"]
 
@@ -30,7 +30,11 @@ class Switch(Unit):
 
 
 class Demand(Unit):
-    """Asks for an output: by its own switch, by a condition, or over the serial line."""
+    """Asks for an output: by its own switch, by a condition, or over the serial line.
+
+    An order that cannot be carried out is dropped, so that no machine starts by itself later. The
+    log tells what the pin did, and why.
+    """
 
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context)
@@ -39,13 +43,16 @@ class Demand(Unit):
         self.is_remote = spec["switch"] is None and spec["on_when"] is None
         self.wanted = False
         self._switch = context.signals.input(self, spec["switch"])
-        self._condition = spec["on_when"] and Condition(self, spec["on_when"], False)
+        self._failure_acts = acts = spec["if_input_fails"] == "act"
+        self._condition = spec["on_when"] and Condition(self, spec["on_when"], acts, acts)
         self._drops_without_host = spec["on_host_loss"] == "off"
+        self._logged_on = False
+        self._cause = Cause.NONE
+        self._held_by = 0
 
     def order(self, on: bool, source: int) -> None:
         if on != self.wanted:
-            self.wanted = on
-            self.point.record(Event.SWITCH_ON if on else Event.SWITCH_OFF, source)
+            self.wanted, self._cause, self._held_by = on, source, 0
             self.wake()
 
     def engaged(self) -> bool:
@@ -57,16 +64,46 @@ class Demand(Unit):
             self.order(False, Cause.HOST_LOST)
         return drops
 
+    def outputs_lost(self) -> None:
+        self._log_change()
+        self.order(False, Cause.CHIP_DEAD)
+
     def step(self, elapsed_ms: int) -> int:
-        output = self.output
-        # An order that was turned down is dropped, so that no machine starts by itself later.
-        if output.refused_by and self.engaged():
-            self.wanted = False
-            self.point.record(Event.REFUSED, Cause.INTERLOCK, output.refused_by)
+        output, switch = self.output, self._switch
+        # The guards step after it, so this is their word of the scan before.
+        if output.refused_by and self.wanted and not output.is_driven():
+            self._held_by = output.refused_by
+            if not self._condition:
+                self.wanted = False
+                if not self._logged_on:
+                    self.point.record(Event.REFUSED, Cause.INTERLOCK, self._held_by)
         output.refused_by = 0
-        if self._condition:
-            self.order(self.context.on_watch and self._condition.holds(), Cause.CONDITION_MET)
-        elif self._switch.mask and (self._switch.pressed or not self._switch.held()):
-            self.order(self._switch.pressed, Cause.PANEL)
+        self._log_change()
+        if output.port.lost:
+            if switch.pressed:
+                self.point.record(Event.REFUSED, Cause.CHIP_DEAD, self.point.number)
+        elif self._condition:
+            self._follow(self._condition)
+        elif switch.mask and (switch.pressed or not switch.held()):
+            self.order(switch.pressed, Cause.PANEL if switch.ok else Cause.NO_READING)
         output.set(self.wanted)
+        output.publish()
+        self._log_change()
         return AT_REST
+
+    def _follow(self, condition: Condition) -> None:
+        failures = condition.failures
+        holds = condition.holds()
+        may_start = condition.sure or (self._failure_acts and self.context.on_watch)
+        cause = Cause.CONDITION_MET if holds else Cause.CONDITION_GONE
+        if condition.failures > failures and holds == self._failure_acts:
+            cause = Cause.FAULTY
+        self.order(holds and (self.wanted or may_start), cause)
+
+    def _log_change(self) -> None:
+        on = self.output.is_driven()
+        if on != self._logged_on:
+            self._logged_on, cause = on, self._cause
+            if self._held_by:
+                cause = Cause.INTERLOCK_CLEARED if on else Cause.INTERLOCK
+            self.point.record(Event.SWITCH_ON if on else Event.SWITCH_OFF, cause, self._held_by)

@@ -14,22 +14,22 @@ _LAMP_TEST_MS = 3000
 class Operator(Unit):
     """Acknowledge, silence, reset and lamp test, from a button or from the serial line.
 
-    It is the first unit, so a button acts on what could be seen, not on this scan's news.
+    It is stepped first, so a button acts on what could be seen, not on this scan's news.
     """
 
     LANE = BUTTONS
 
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context)
-        signals = context.signals
         self.point = context.point(Number.HUB)
         self.point.set_state(State.STARTING)
-        self.service_key = signals.input(self, spec["service_key"])
+        self.service_key = context.signals.input(self, spec["service_key"])
         self._key_warning = StandingWarning(context.point(Number.SERVICE_KEY))
-        self._acknowledge = signals.input(self, spec["acknowledge"])
-        self._silence = signals.input(self, spec["silence"])
-        self._reset = signals.input(self, spec["reset"])
-        self._lamp_test = signals.input(self, spec["lamp_test"])
+        button = context.contacts.button
+        self._acknowledge = button(self, spec["acknowledge"], self.point, EVERYWHERE)
+        self._silence = button(self, spec["silence"], self.point, EVERYWHERE)
+        self._reset = button(self, spec["reset"], self.point, EVERYWHERE)
+        self._lamp_test = button(self, spec["lamp_test"], self.point, EVERYWHERE)
         self._lamp_test_left_ms = 0
         self._startup_left_ms = STARTUP_MS
 
@@ -47,6 +47,7 @@ class Operator(Unit):
         elif event == Event.SILENCE:
             context.alerts.silence()
         elif event == Event.RESET:
+            context.reset_has_key = self.key_is_on()
             for unit in context.units:
                 unit.reset()
             context.wake_all()

@@ -1,47 +1,70 @@
 """Starts the foam pump's diesel engine on compressed air."""
 
 from hubfw.codes import Cause, Event, Number, State
-from hubfw.logic.alerts import HEAT, Fault
-from hubfw.logic.context import Context, Unit
+from hubfw.logic.alerts import HEAT, PLANT, Fault, PlantAlarm
+from hubfw.logic.context import CURRENT, Context, Unit
 from hubfw.logic.timers import AT_REST, Delay, count_down, sooner
 from hubfw.spec import Spec
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from hubfw.logic.branch import Branch
 
 _PRESSURE_LOST_MS = 3000
 # Long enough to walk down and stop the engine after a release.
 _PRESSURE_AT_REST_MS = 600_000
+_AT_REST_STATES = (State.NORMAL, State.FAILED)
 
 
 class FoamPump(Unit):
-    def __init__(self, context: Context, spec: Spec) -> None:
+    """Pressure that the hub did not see come from its own cranking may be a stuck switch.
+
+    Then, and when the switch cannot be read, the engine gets one start and is taken to run.
+    """
+
+    GIST_BITS = 2
+
+    def __init__(self, context: Context, spec: Spec, branches: "Sequence[Branch]" = ()) -> None:
         super().__init__(context)
         signals = context.signals
         self.point = context.point(Number.FOAM_PUMP)
         self._fault = Fault(self.point, HEAT)
-        self._start_position = signals.output(spec["start_position_valve"])
-        self._starting_air = signals.output(spec["starting_air_valve"])
-        self._delivery = signals.output(spec["delivery_valve"])
-        self._pressure = signals.input(self, spec["pump_pressure"])
+        self._alarm = PlantAlarm(self.point, PLANT)
+        self._start_position = signals.output(spec["start_position_valve"], self)
+        self._starting_air = signals.output(spec["starting_air_valve"], self)
+        self._delivery = signals.output(spec["delivery_valve"], self)
+        self._pressure = context.contacts.switch(self, spec["pump_pressure"], self.point, HEAT)
         self._start_position_ms = spec["start_position_ms"]
         self._crank_ms = spec["crank_ms"]
         self._rest_ms = spec["rest_ms"]
         self._attempts = spec["start_attempts"]
-        self._called_by = Cause.NONE
+        self._branches = branches
+        self._called_by = self._first_call = self._trouble = Cause.NONE
+        self._doubted = False
         self._left_ms = 0
         self._pressure_at_rest = Delay(_PRESSURE_AT_REST_MS)
+        for branch in branches:
+            self.watch(branch.point)
         context.retain(self, Number.FOAM_PUMP)
 
     def engaged(self) -> bool:
-        return self.retained() > 0
+        return self._called_by > 0 or self.point.state not in _AT_REST_STATES
 
     def retained(self) -> int:
-        return int(self._called_by > 0 or self.point.state not in (State.NORMAL, State.FAILED))
+        return self.engaged() | (self._doubted and self.engaged()) << 1 | self._trouble << 8
 
     def restore(self, state: int) -> None:
-        if state:
+        self._trouble = state >> 8
+        if state & 1 and self.context.restored_is == CURRENT:
+            self._doubted = state & 2 > 0
             self.start(Cause.RESTORED)
+        elif state & 1 and not any(branch.engaged() for branch in self._branches):
+            self._alarm.happened(Cause.INTERRUPTED)
 
     def start(self, cause: int) -> None:
-        if self.point.state in (State.NORMAL, State.FAILED):
+        if self.point.state in _AT_REST_STATES and not self._called_by:
             self._called_by = cause
             self.wake()
 
@@ -54,42 +77,92 @@ class FoamPump(Unit):
     def step(self, elapsed_ms: int) -> int:
         was_timing = self._left_ms > 0
         self._left_ms = count_down(self._left_ms, elapsed_ms)
-        state = self.point.state
-        # A switch stuck closed would pass for a running pump, and the engine would never start.
-        stuck = self._pressure_at_rest.step(state == State.NORMAL and self._pressure.on, elapsed_ms)
-        if self._called_by:
+        self._watch_pressure(elapsed_ms)
+        state, pressure = self.point.state, self._pressure
+        for branch in self._branches if state == State.NORMAL else ():
+            if branch.wants_supply():
+                self._called_by = self._called_by or Cause.HEAT_ALARM
+        if self._called_by and not pressure.ok and not self.context.on_watch:
             # After a restart it must first be known whether the engine still runs.
-            if self._pressure.ok or self.context.on_watch:
-                self._begin(self._called_by)
+            return 0
+        if self._is_cut_off():
+            self._break_off()
+        elif self._called_by:
+            self._begin(self._called_by)
         elif state == State.NORMAL:
-            self._fault.update(Cause.PRESSURE_AT_REST if stuck else Cause.NONE)
-        elif self._pressure.on:
+            pass
+        elif pressure.held() and not self._doubted:
             self._deliver()
+        elif state == State.RUNNING and pressure.may_be_on():
+            self._left_ms = 0
         elif state == State.RUNNING and not was_timing:
             self._left_ms = _PRESSURE_LOST_MS
         elif not self._left_ms:
             self._time_is_up(state)
+        self._fault.update(self._trouble)
         state = self.point.state
         self._start_position.set(state == State.POSITIONING)
         self._starting_air.set(state == State.CRANKING)
-        self._delivery.set(state == State.RUNNING)
+        self._delivery.set(state == State.RUNNING or (self._doubted and self.engaged()))
         return sooner(sooner(AT_REST, self._left_ms), self._pressure_at_rest.left_ms)
+
+    def _watch_pressure(self, elapsed_ms: int) -> None:
+        pressure, state = self._pressure, self.point.state
+        if self._pressure_at_rest.step(state == State.NORMAL and pressure.held(), elapsed_ms):
+            self._trouble = Cause.PRESSURE_AT_REST
+        elif not pressure.may_be_on():
+            self._doubted = False
+            if self._trouble == Cause.PRESSURE_AT_REST:
+                self._trouble = Cause.NONE
+        elif pressure.pressed and state == State.NORMAL:
+            # The crew has run it by hand.
+            self._trouble = Cause.NONE
+        elif pressure.pressed and self._first_try_is_ahead():
+            self._doubted = True
+
+    def _first_try_is_ahead(self) -> bool:
+        state = self.point.state
+        return self.point.value == 1 if state == State.POSITIONING else self._first_call > 0
+
+    def _cannot_crank(self) -> bool:
+        return self._start_position.is_lost() or self._starting_air.is_lost()
+
+    def _is_cut_off(self) -> bool:
+        has_pressure = self.point.state == State.RUNNING or self._pressure.held()
+        return self._delivery.is_lost() or (self._cannot_crank() and not has_pressure)
+
+    def _break_off(self) -> None:
+        """A release calls it again once the chip is back. An order by hand is dropped."""
+        if self._called_by == Cause.PANEL:
+            self.point.record(Event.REFUSED, Cause.CHIP_DEAD, self.point.number)
+        if self._called_by == Cause.RESTORED or self.point.state not in _AT_REST_STATES:
+            self._alarm.happened(Cause.INTERRUPTED)
+            self.point.set_value(0)
+            self._enter(State.NORMAL, 0)
+        self._called_by = Cause.NONE
 
     def _enter(self, state: int, duration_ms: int) -> None:
         self.point.set_state(state)
         self._left_ms = duration_ms
 
     def _begin(self, cause: int) -> None:
-        self._called_by = Cause.NONE
+        self._called_by, self._first_call = Cause.NONE, cause
         self.point.set_value(0)
-        self._fault.update(Cause.NONE)
-        # Starting air would harm an engine that is running already.
-        if self._pressure.on:
+        is_up = self._pressure.held()
+        self._doubted = is_up and (self._doubted or cause != Cause.RESTORED)
+        if is_up and not self._doubted:
             self._deliver()
+        elif is_up and self._trouble != Cause.PRESSURE_AT_REST:
+            # If the engine is running down, this pause shows it.
+            self._enter(State.RESTING, self._rest_ms)
         else:
-            self._attempt(cause)
+            self._attempt()
 
-    def _attempt(self, cause: int) -> None:
+    def _attempt(self) -> None:
+        cause, self._first_call = self._first_call, Cause.NONE
+        if self._cannot_crank():
+            self._enter(State.RUNNING, 0)
+            return
         self.point.set_value(self.point.value + 1)
         self.point.record(Event.PUMP_START, cause, self.point.value)
         self._enter(State.POSITIONING, self._start_position_ms)
@@ -97,20 +170,27 @@ class FoamPump(Unit):
     def _deliver(self) -> None:
         if self.point.state != State.RUNNING:
             self.point.record(Event.PUMP_RUNNING)
-            self._fault.update(Cause.NONE)
+        self._trouble = self._first_call = Cause.NONE
         self._enter(State.RUNNING, 0)
+
+    def _fail(self, cause: int) -> None:
+        self._trouble = cause
+        # So that it sounds and is logged again, if it stands from an earlier try.
+        self._fault.present = False
 
     def _time_is_up(self, state: int) -> None:
         if state == State.POSITIONING:
             self._enter(State.CRANKING, self._crank_ms)
+        elif state == State.CRANKING and self._pressure.may_be_on():
+            self._enter(State.RUNNING, 0)
         elif state == State.CRANKING and self.point.value >= self._attempts:
             self._enter(State.FAILED, 0)
-            self._fault.update(Cause.FAILED_TO_START)
+            self._fail(Cause.FAILED_TO_START)
         elif state == State.CRANKING:
             self._enter(State.RESTING, self._rest_ms)
         elif state == State.RESTING:
-            self._attempt(Cause.NONE)
+            self._attempt()
         elif state == State.RUNNING:
-            self._fault.update(Cause.PRESSURE_LOST)
+            self._fail(Cause.PRESSURE_LOST)
             self.point.set_value(0)
             self._enter(State.RESTING, self._rest_ms)

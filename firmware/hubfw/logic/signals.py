@@ -17,6 +17,8 @@ FIRST_GPIO_PORT = 8
 FIRST_GPIO_PIN = 16 * FIRST_GPIO_PORT
 PORT_COUNT = 10
 UNREAD = -1
+# Where a supervised contact needs a pin's number, the analog inputs follow.
+FIRST_ANALOG_PIN = 16 * PORT_COUNT
 
 # An analog input's number is 8 x its converter + its channel. The chip's own follow, then probes.
 FIRST_ON_CHIP_ANALOG = 64
@@ -35,7 +37,13 @@ _HALF_FLASH_MS = 500
 
 
 class Input:
-    """A debounced contact. One that cannot be read keeps its last state and is not `ok`."""
+    """A debounced contact. One that cannot be read keeps its last state and is not `ok`.
+
+    What a closed contact allows asks `held`, and what it forbids asks `may_be_on`. So a contact
+    that is unknown allows nothing and forbids all that it could.
+    """
+
+    stuck = False  # A button that has been on for longer than a finger would stay.
 
     def __init__(self, owner: int, mask: int) -> None:
         self.owner = owner
@@ -49,6 +57,9 @@ class Input:
         """On, and known to be."""
         return self.on and self.ok
 
+    def may_be_on(self) -> bool:
+        return self.on if self.ok else self.mask > 0
+
 
 class Port:
     """Sixteen pins. `levels` and `drive` are voltages; the other words are what they mean."""
@@ -59,6 +70,8 @@ class Port:
         self.inputs: list[Input] = []
         self.input_mask = self.output_mask = self.inverted = self.lamps = 0
         self.levels = UNREAD
+        self.lost = False  # Its chip has failed, and its outputs are off.
+        self.owners: tuple[Unit, ...] = ()  # Those that have to know of that.
         self.inputs_on = self.steady = self.flashing = self.drive = 0
         self._unsure = 0xFFFF  # Inputs that need a look even if their level is as expected.
 
@@ -79,7 +92,8 @@ class Port:
             if contact.mask & to_look_at:
                 contact.pressed = False
                 if unread:
-                    self.signals.due[contact.owner] |= contact.ok
+                    if contact.ok:
+                        self.signals.tell(contact)
                     contact.ok = False
                     contact.differs_ms = -1
                 else:
@@ -97,7 +111,7 @@ class Port:
             contact.pressed = on and contact.ok
             contact.on, contact.ok, contact.differs_ms = on, True, -1
             self.inputs_on = self.inputs_on & ~contact.mask | contact.mask * on
-            self.signals.due[contact.owner] = 1
+            self.signals.tell(contact)
 
 
 class Output:
@@ -111,6 +125,9 @@ class Output:
         if mode != self.mode:
             self.mode = mode
             self.show(mode)
+
+    def is_lost(self) -> bool:
+        return self.port.lost and self.mask > 0
 
     def show(self, mode: int) -> None:
         port, mask = self.port, self.mask
@@ -133,6 +150,7 @@ class Signals:
         # A bit for each port: its levels are new; what it shows has changed; its drive has.
         self.unsettled_ports = self.stale_ports = self.changed_ports = self.flashing_ports = 0
         self.flash_ms = 0
+        self.contact_watch = 0  # The unit that hears of every contact.
         self._lit = self._lamp_test = False
         self._no_input = Input(0, 0)
 
@@ -149,7 +167,19 @@ class Signals:
         if not analogs[at + 1] <= counts <= analogs[at + 2]:
             self.due[analogs[at + 3] & ~EVERY_SCAN] = 1
 
+    def tell(self, contact: Input) -> None:
+        self.due[contact.owner] = self.due[self.contact_watch] = 1
+
     def put_levels(self, port: Port, levels: int) -> None:
+        if (levels == UNREAD) != port.lost:
+            # A chip is set up again with everything off, and the logic decides what comes back.
+            port.lost = not port.lost
+            port.drive = port.all_off()
+            self.stale_ports |= port.bit
+            for owner in port.owners:
+                owner.wake()
+                if port.lost:
+                    owner.outputs_lost()
         if levels != port.levels:
             port.levels = levels
             self.unsettled_ports |= port.bit
@@ -164,16 +194,19 @@ class Signals:
         return port.inputs[-1]
 
     @at_boot
-    def claim(self, pin: "list[int] | None") -> "tuple[Port, int]":
+    def claim(self, pin: "list[int] | None", owner: "Unit | None" = None) -> "tuple[Port, int]":
         """Make a pin an output, and return its port and its mask there."""
         port, mask = self._place(pin) if pin else (self.ports[0], 0)
         port.output_mask |= mask
         port.drive = port.all_off()
+        if pin and owner and owner not in port.owners:
+            port.owners += (owner,)
         return port, mask
 
     @at_boot
-    def output(self, pin: "list[int] | None") -> Output:
-        return Output(*self.claim(pin))
+    def output(self, pin: "list[int] | None", owner: "Unit | None" = None) -> Output:
+        """An `owner` is woken when its chip fails or comes back."""
+        return Output(*self.claim(pin, owner))
 
     @at_boot
     def lamp(self, pin: "list[int] | None") -> Output:
@@ -210,7 +243,7 @@ class Signals:
         for port in self.ports if stale else ():
             if stale & port.bit:
                 on = port.steady | port.flashing * lit | port.lamps * self._lamp_test
-                port.drive = on ^ port.all_off()
+                port.drive = on * (not port.lost) ^ port.all_off()
                 self.flashing_ports = self.flashing_ports & ~port.bit | port.bit * (
                     port.flashing > 0
                 )

@@ -2,7 +2,7 @@
 
 from hubfw.codes import Cause, Event, Flag, Number, State
 from hubfw.logic.alerts import SMOKE, Caution
-from hubfw.logic.context import Context
+from hubfw.logic.context import OUTDATED, Context
 from hubfw.logic.loop import CALL_POINT, DETECTOR, Loop
 from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.timers import MINUTE_MS, count_down, sooner
@@ -17,6 +17,7 @@ _POWER_CUT = 3
 _SETTLING = 4
 
 _TEST_LAMP_MS = 3000
+_MOST_RETAINED_S = 0x7FF
 
 
 class SmokeZone(Zone):
@@ -29,6 +30,7 @@ class SmokeZone(Zone):
         self._unheeded_since_ms = 0
         self._stage = stage
         self._loop = Loop(self, spec["loop"], spec)
+        self._loop.ignore()
         self._reset_relay = context.signals.output(spec["reset_relay"])
         self._caution = Caution(self.point, SMOKE)
         self._trips_for_fire = spec["trips_for_fire"]
@@ -45,14 +47,23 @@ class SmokeZone(Zone):
     def acknowledged(self) -> None:
         self._unheeded_since_ms = self.context.now_ms
 
+    def trouble(self) -> int:
+        return self._loop.trouble()
+
     def reset(self) -> None:
         self._caution.clear()
-        if self.fire.standing:
-            self._suspect = self._counted_out or self._in_run
+        super().reset()
+        if self._reset:
+            self._take_reset()
+        self.zero()
+
+    def _take_reset(self) -> None:
+        if self._reset_ends_alarm():
+            self._suspect = (self._counted_out or self._in_run) and not self.trouble()
             self._cut_wanted = True
             self._counted_out = self._in_run = False
             self.fire.clear()
-        self.zero()
+            self.zero()
 
     def zero(self) -> None:
         """A run is spared, so that neither the clock nor a reset can delay a growing fire."""
@@ -65,12 +76,18 @@ class SmokeZone(Zone):
 
     def retained(self) -> int:
         own = self.trips << 3 | self._counted_out << 2 | self._in_run << 1 | self._suspect
-        return super().retained() | own << ZONE_BITS
+        # A zone on watch has no minutes to keep, so its time unheeded takes their place.
+        unheeded_s = min(self.unheeded_ms() // 1000, _MOST_RETAINED_S) * (self.mode == ON_WATCH)
+        return super().retained() | unheeded_s << 8 | own << ZONE_BITS
 
     def restore(self, state: int) -> None:
         own = state >> ZONE_BITS
         self.trips = own >> 3
         self._counted_out, self._in_run, self._suspect = own & 4 > 0, own & 2 > 0, own & 1 > 0
+        if not state & 0x40:
+            self._unheeded_since_ms = -1000 * (state >> 8 & _MOST_RETAINED_S) - self.context.away_ms
+        # An alarm that may be long over must not hide the next one.
+        self._counted_out = self._counted_out and self.context.restored_is != OUTDATED
         if self._counted_out:
             self.phase = _TRIPPED
         super().restore(state)
@@ -84,8 +101,14 @@ class SmokeZone(Zone):
         elif self.phase and not self._left_ms:
             self._end_phase()
         if self.phase < _POWER_CUT:
-            wait_ms = self._loop.step(elapsed_ms) and wait_ms
+            self._loop.heed()
             self._judge()
+        if self._reset:
+            self._take_reset()
+            wait_ms = wait_ms if self.phase >= _POWER_CUT else 0
+        elif self._in_run and not self._counted_out:
+            # So that what is retained keeps up.
+            wait_ms = min(wait_ms, 1000)
         self.point.set_value(self.trips)
         if self.phase == _TRIPPED:
             self._show(True, State.TRIPPED)
@@ -117,7 +140,8 @@ class SmokeZone(Zone):
         if self.phase < _POWER_CUT:
             self._loop.ignore()
             self._enter(_POWER_CUT, self._stage.power_cut_ms)
-            self.point.record(Event.DETECTOR_RESET)
+            if not self._reset_relay.is_lost():
+                self.point.record(Event.DETECTOR_RESET)
 
     def _judge(self) -> None:
         state = self._loop.state
@@ -128,7 +152,7 @@ class SmokeZone(Zone):
             elif state == DETECTOR:
                 if self.phase != _TRIPPED:
                     self._count_trip()
-            elif state and self._in_run:
+            elif state and (self._in_run or self._suspect):
                 self._raise_fire(Cause.LOOP_LOST)
         elif self.mode == Cause.IN_TEST and state < 0 and self.phase != _TRIPPED:
             self.point.record(Event.TEST_TRIP, Cause.CALL_POINT if state == CALL_POINT else 0)
@@ -153,6 +177,7 @@ class SmokeZone(Zone):
         # Somebody at a call point is news, even in a zone that is in alarm already.
         if not self._counted_out or cause == Cause.CALL_POINT != self.fire.cause:
             self._counted_out = True
+            self._drop_reset()
             self._enter(_TRIPPED, 0)
             self._caution.clear()
             self.fire.sound(cause)

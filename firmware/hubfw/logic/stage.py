@@ -1,5 +1,6 @@
 """A fire stage's own panel: lamps, bell, buzzer, contacts, and escalation."""
 
+from hubfw.bootcode import at_boot
 from hubfw.codes import Cause, Event, Flag, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import BUZZER_ONLY, Fault, Summary
@@ -19,6 +20,9 @@ if TYPE_CHECKING:
 _BELL_SETTLE_MS = 700
 # How many of the retained bits are used here.
 STAGE_BITS = 10
+_SECONDS_MASK = (1 << STAGE_BITS) - 1
+# The gist is the time unheeded, in so many parts of the time to the general alarm.
+_GIST_PARTS = 31
 
 
 class Sounders(Unit):
@@ -36,6 +40,7 @@ class Sounders(Unit):
         monitor = spec["bell_monitor"]
         self._loop = None if monitor is None else Loop(self, monitor, spec, False)
         self._settle_left_ms = 0
+        self._was_cut_out = False
         self._bell_cutout_fault = Fault(context.point(bell_number + 1), place)
         self._reminder = Fault(context.point(bell_number + 2), place | BUZZER_ONLY)
 
@@ -48,6 +53,9 @@ class Sounders(Unit):
             self.wake()
 
     def step(self, elapsed_ms: int) -> int:
+        if self._was_cut_out != self.bell_cutout.held():
+            self._was_cut_out = not self._was_cut_out
+            self._summary.owner.wake()
         self._bell_cutout_fault.update(Cause.LEFT_ON if self.bell_cutout.on else Cause.NONE)
         cutout, summary = self._buzzer_cutout, self._summary
         if cutout.pressed:
@@ -62,12 +70,13 @@ class Sounders(Unit):
         if self.bell.mode or self._settle_left_ms:
             loop.ignore()
             return self._settle_left_ms or AT_REST
-        wait_ms = loop.step(elapsed_ms)
+        loop.heed()
         self.bell_fault.update(Cause.SHORT if loop.state < HEALTHY else loop.state)
-        return wait_ms
+        return AT_REST
 
 
 class Stage(Unit):
+    GIST_BITS = 5
     zones: "Sequence[Zone]"
 
     def __init__(self, context: Context, spec: Spec, place: int, number: int, bell: int) -> None:
@@ -94,7 +103,17 @@ class Stage(Unit):
         return min(self.unheeded_ms, self._escalation_ms) // 1000
 
     def restore(self, state: int) -> None:
-        self.unheeded_ms = 1000 * (state & (1 << STAGE_BITS) - 1)
+        self.unheeded_ms = 1000 * (state & _SECONDS_MASK) + self.context.away_ms
+
+    def gist(self, state: int) -> int:
+        return min(_GIST_PARTS, (state & _SECONDS_MASK) * _GIST_PARTS // self._escalation_s())
+
+    @at_boot
+    def amended(self, state: int, gist: int) -> int:
+        return state & ~_SECONDS_MASK | -(-gist * self._escalation_s() // _GIST_PARTS)
+
+    def _escalation_s(self) -> int:
+        return self._escalation_ms // 1000 or 1
 
     def step(self, elapsed_ms: int) -> int:
         self.summary.refresh()
@@ -103,6 +122,8 @@ class Stage(Unit):
 
     def show_state(self, fire_state: int, known: int) -> None:
         """`known` is the facts of all its zones together."""
+        if known & facts.FAILED:
+            known &= ~facts.ON_IN_DOUBT
         self.point.set_facts(facts.ON if known & facts.ON else known)
         state = State.FAILED if self.summary.standing & Flag.FAULT else State.NORMAL
         self.point.set_state(fire_state if known & facts.ON else state)
@@ -127,7 +148,7 @@ class Stage(Unit):
     def _drive(self) -> None:
         summary, sounders, on_watch = self.summary, self._sounders, self.context.on_watch
         fire = bool(summary.standing & Flag.FIRE)
-        cut_out = sounders.bell_cutout.on
+        cut_out = sounders.bell_cutout.held()
         sounders.ring(FLASHING if fire and summary.sounding & Flag.FIRE and not cut_out else OFF)
         buzzer_kinds = Flag.FAULT | Flag.CAUTION
         if cut_out or sounders.bell_fault.present or self.context.alerts.failed_expanders:

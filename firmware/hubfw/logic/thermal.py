@@ -37,12 +37,16 @@ class ThermalDetector:
         self._was_hot = False
         self._hot_ms = 0
 
+    def has_decided(self) -> bool:
+        return bool(self.cause or not (self._hot_ms or self._was_hot))
+
     def miss(self, elapsed_ms: int) -> int:
-        """The sensor has failed."""
+        """The sensor has failed. Its hot time stands a while, for a wire that makes and breaks."""
         self.cause = Cause.NONE
         self._was_hot = False
-        self._hot_ms = 0
         self._gap_ms = min(self._gap_ms + elapsed_ms, _LONGEST_GAP_MS)
+        if self._gap_ms == _LONGEST_GAP_MS:
+            self._hot_ms = 0
         return _LONGEST_GAP_MS - self._gap_ms
 
     def step(self, temperature: int, elapsed_ms: int) -> int:

@@ -101,21 +101,25 @@ class Value(Unit):
         return self._judge(first, second, elapsed_ms, wait_ms)
 
     def _judge(self, first: int, second: int, elapsed_ms: int, wait_ms: int) -> int:
-        watched = not self._only_while or self._only_while.holds()
-        known = cause = 0
+        condition = self._only_while
+        watched = not condition or condition.holds()
+        may_be_watched = watched or not condition.sure
+        known = doubted = cause = 0
         value = first
         for limit in self._limits:
             _, sign, own_facts, own_cause = limit.kind
             # Of two sensors, the one nearer to the limit is believed.
             reading = first if sign * first > sign * second else second
             level = limit.level if limit.left_ms else limit.level - self._hysteresis
-            if limit.step(watched and sign * reading >= level, elapsed_ms):
+            is_past = sign * reading >= level
+            if limit.step(watched and is_past, elapsed_ms):
                 known |= own_facts
                 if not cause:
                     cause, value = own_cause, reading
-            elif limit.left_ms > 0:
+            elif is_past and may_be_watched:
+                doubted |= own_facts
                 wait_ms = sooner(wait_ms, limit.left_ms)
         self._alarm.update(cause, value)
-        self.point.set_facts(known)
+        self.point.set_facts(known | (doubted & ~known) << facts.DOUBT)
         self.point.set_state(State.OUT_OF_LIMITS if cause else State.NORMAL)
         return wait_ms

@@ -30,6 +30,8 @@ _LONGEST_LEAD = 1000
 # Far from its target, or settling, a valve is looked at this often.
 _GLANCE_MS = 100
 _NEAR = 400
+# A trip whose valve has failed to shut tries again after this, which leaves the oil to the others.
+_RETRY_MS = 10_000
 # Who can give an order, in the order of the plan's priorities.
 SOURCES = (Cause.PANEL, Cause.SERIAL, Cause.STRIPPING, Cause.HOST_LOST, Cause.INTERLOCK)
 
@@ -56,16 +58,17 @@ class Valve(Unit):
         self._fault = Fault(self.point, PLANT)
         self._failure = Cause.NONE
         self._travel = Travel(spec["stroke_ms"])
-        self._stroke_ms = spec["stroke_ms"]
+        self.stroke_ms = spec["stroke_ms"]
         self._settle_ms = spec["settle_ms"]
         self._shuts_without_host = spec["on_host_loss"] == "shut"
         # How far short to stop. It is learnt anew from each movement.
-        self._lead = min(_LONGEST_LEAD, FULLY_OPEN * spec["overrun_ms"] // self._stroke_ms)
+        self._lead = min(_LONGEST_LEAD, FULLY_OPEN * spec["overrun_ms"] // self.stroke_ms)
         self._stopped_at = NO_TARGET
         self._rest_position = 0
         self._creeping = Delay(_CREEP_MS)
         self._direction = self._set_off = self._jog = self._tries = 0
         self._trip_obeyed = False
+        self._retry_left_ms = 0
         self._phase = _SETTLING
         self._left_ms = self._settle_ms
 
@@ -88,6 +91,8 @@ class Valve(Unit):
                 return Cause.STARTING
             if self.manual:
                 return Cause.MANUAL_MODE
+            if self._is_lost():
+                return Cause.CHIP_DEAD
             if self.pot.fault or self._fault.attention:
                 return Cause.FAULTY
         held = self.claimed or (self.target != NO_TARGET and not self.arrived)
@@ -125,7 +130,7 @@ class Valve(Unit):
 
     def give_way(self) -> None:
         """Stop for a more urgent valve, and wait for another turn."""
-        if self._phase in (_DRIVING, _SEATING):
+        if _DRIVING <= self._phase <= _JOGGING:
             self._tries = 0
             self._stop()
 
@@ -137,6 +142,17 @@ class Valve(Unit):
 
     def reset(self) -> None:
         self._failure = Cause.NONE
+        self._retry_left_ms = 0
+
+    def outputs_lost(self) -> None:
+        if self._jog or self._moving():
+            self.point.record(Event.VALVE_STOP, Cause.CHIP_DEAD)
+            self._trip_obeyed = False
+        if self._jog or self._moving() or self.claimed:
+            self._cancel()
+        # Not left to its next step, which may come after the chip is back.
+        self.opener.set(False)
+        self.closer.set(False)
 
     def host_lost(self) -> bool:
         shuts = self._shuts_without_host and self.source == Cause.SERIAL and self.target > 0
@@ -148,9 +164,14 @@ class Valve(Unit):
         wait_ms = self.pot.step(elapsed_ms)
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         if self._phase != _IDLE or self.opener.guards:
+            self._retry_left_ms = count_down(self._retry_left_ms, elapsed_ms)
             self._obey_interlocks()
         if self.pot.fault and self.target != NO_TARGET and self.source != Cause.INTERLOCK:
             self._cancel()
+        # A jog, or an order that nobody asked `refusal` about. A trip needs only the closer.
+        is_trip = self.source == Cause.INTERLOCK and not self._jog and not self.closer.port.lost
+        if (self._jog or self._moving()) and self._is_lost() and not is_trip:
+            self.outputs_lost()
         if self._phase == _DRIVING:
             self._drive(elapsed_ms)
         elif self._phase == _IDLE:
@@ -162,7 +183,8 @@ class Valve(Unit):
             self._end_phase()
         self._show()
         if self._phase == _IDLE:
-            return 0 if self._jog or self._moving() else sooner(wait_ms, self._creeping.left_ms)
+            wait_ms = sooner(sooner(wait_ms, self._creeping.left_ms), self._retry_left_ms)
+            return 0 if self._jog or self._moving() else wait_ms
         near = abs(self.target - self.pot.position) < self._lead + _NEAR
         if self._phase == _DRIVING and (near or self.pot.noise):
             return 0
@@ -174,6 +196,9 @@ class Valve(Unit):
     def _moving(self) -> bool:
         return self.target != NO_TARGET and not self.arrived
 
+    def _is_lost(self) -> bool:
+        return self.opener.port.lost or self.closer.port.lost
+
     def _solenoid(self, direction: int) -> GuardedOutput:
         return self.opener if direction == OPENING else self.closer
 
@@ -184,10 +209,10 @@ class Valve(Unit):
         return 0 if abs(distance) <= _CORRECT_BEYOND else OPENING if distance > 0 else CLOSING
 
     def _obey_interlocks(self) -> None:
-        if self.opener.tripped and not self._trip_obeyed:
-            self.target = NO_TARGET
-            self.order(0, Cause.INTERLOCK)
-        self._trip_obeyed = self.opener.tripped
+        if not self.opener.tripped:
+            self._trip_obeyed = False
+        elif not self.closer.port.lost:
+            self._obey_trip()
         solenoid = self._solenoid(self._direction)
         if solenoid.refused_by:
             self.point.record(Event.REFUSED, Cause.INTERLOCK, solenoid.refused_by)
@@ -196,6 +221,25 @@ class Valve(Unit):
                 self._cancel()
         elif solenoid.is_driven():
             self._set_off = self._direction
+
+    def _obey_trip(self) -> None:
+        """Shut it, and for as long as the trip stands, again whenever it is not shut."""
+        pot = self.pot
+        is_ours = self.source == Cause.INTERLOCK and self.target == 0
+        if not self._trip_obeyed:
+            self._trip_obeyed = True
+        elif (is_ours and (pot.fault or not self.arrived)) or (
+            not pot.fault and pot.position <= END_BAND
+        ):
+            return
+        elif self._failure:
+            # One that runs the wrong way would open a little more at each try, until a reset.
+            if not self._retry_left_ms and self._failure != Cause.WRONG_DIRECTION:
+                self._cancel()
+                self.target, self.source = 0, Cause.INTERLOCK
+            return
+        self.target = NO_TARGET
+        self.order(0, Cause.INTERLOCK)
 
     def _cancel(self) -> None:
         self.target = NO_TARGET
@@ -217,6 +261,7 @@ class Valve(Unit):
 
     def _fail(self, cause: int) -> None:
         self._failure = cause
+        self._retry_left_ms = _RETRY_MS
         self._cancel()
 
     def _rest(self, elapsed_ms: int) -> None:
@@ -247,10 +292,10 @@ class Valve(Unit):
         distance = abs(self.target - self._travel.start)
         if self.pot.fault:
             # Only a trip gets here: it shuts the valve by the clock.
-            self._phase, self._left_ms = _SEATING, 3 * self._stroke_ms // 2
+            self._phase, self._left_ms = _SEATING, 3 * self.stroke_ms // 2
         elif self.target in (0, FULLY_OPEN):
             if remaining <= END_BAND:
-                self._phase, self._left_ms = _SEATING, 1000 + self._stroke_ms // 20
+                self._phase, self._left_ms = _SEATING, 1000 + self.stroke_ms // 20
         # A short movement never gets up to speed, and so runs on less.
         elif remaining <= min(self._lead, 3 * distance // 5):
             self._stopped_at = position if distance > 3 * self._lead else NO_TARGET
@@ -294,6 +339,7 @@ class Valve(Unit):
     def _arrive(self) -> None:
         self._idle()
         self.arrived = True
+        self._failure = Cause.NONE
         self.point.record(Event.VALVE_ARRIVED, Cause.NONE, self._tenths())
 
     def _tenths(self) -> int:

@@ -1,9 +1,11 @@
 """What smoke and heat zones have in common: lamps, alerts, and time off watch."""
 
+from hubfw.bootcode import at_boot
 from hubfw.codes import Cause, Event, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import Alert, Fault, StandingWarning
-from hubfw.logic.context import DETECTORS, Context, Unit
+from hubfw.logic.context import DETECTORS, OUTDATED, Context, Unit
+from hubfw.logic.loop import UNSEEN
 from hubfw.logic.signals import FLASHING
 from hubfw.logic.timers import AT_REST, MINUTE_MS, count_down
 from hubfw.spec import Spec
@@ -11,10 +13,22 @@ from hubfw.spec import Spec
 ON_WATCH = Cause.NONE
 # How many of the retained bits are used here. A kind of zone may use the rest.
 ZONE_BITS = 19
+# In the retained state, in place of a fire's cause that is not known.
+_SOME_CAUSE = 31
+
+# The gists.
+_ACKNOWLEDGED_FIRE = 1
+_NEW_FIRE = 2
+_OFF_WATCH = 3
+
+_PLAIN_RESET = 1
+_RESET_WITH_KEY = 2
 
 
 class Zone(Unit):
     LANE = DETECTORS
+    GIST_BITS = 2
+    LULLING = (_ACKNOWLEDGED_FIRE, _OFF_WATCH)
 
     def __init__(self, context: Context, spec: Spec, place: int) -> None:
         super().__init__(context)
@@ -22,13 +36,22 @@ class Zone(Unit):
         self.fire = Alert(self.point, place)
         self.fault = Fault(self.point, place)
         self.mode = ON_WATCH  # Or Cause.DISABLED, or Cause.IN_TEST.
-        self._off_watch_left_ms = 0
+        self._off_watch_left_ms = self._reset = 0
         self._warning = StandingWarning(self.point)
         self._lamp = context.signals.lamp(spec["lamp"])
         self._fault_lamp = spec["fault_lamp"] and context.signals.lamp(spec["fault_lamp"])
         # Its alerts can be acknowledged from elsewhere.
         self.watch(self.point)
         context.retain(self, spec["tag"])
+
+    def trouble(self) -> int:
+        """The Cause of its fault, on watch or not; Cause.NONE if it is seen sound; or UNSEEN."""
+        raise NotImplementedError
+
+    def reset(self) -> None:
+        if self.fire.standing:
+            self.context.zones_resetting += not self._reset
+            self._reset = _RESET_WITH_KEY if self.context.reset_has_key else _PLAIN_RESET
 
     def take_off_watch(self, mode: int, minutes: int, source: int) -> None:
         event = Event.DISABLE if mode == Cause.DISABLED else Event.WALK_TEST
@@ -53,7 +76,7 @@ class Zone(Unit):
 
     def retained(self) -> int:
         fire = self.fire
-        state = fire.cause << 1 | (fire.attention > 0) if fire.standing else 0
+        state = min(fire.cause, _SOME_CAUSE) << 1 | (fire.attention > 0) if fire.standing else 0
         if self.mode == ON_WATCH:
             return state
         # Rounded down, so that restarts cannot stretch it.
@@ -61,16 +84,41 @@ class Zone(Unit):
         return state | 0x40 | 0x80 * (self.mode == Cause.IN_TEST) | minutes << 8
 
     def restore(self, state: int) -> None:
-        if state & 0x40:
+        # The zone may have been put back on watch since, and this may be another fire.
+        is_outdated = self.context.restored_is == OUTDATED
+        if state & 0x40 and not is_outdated:
             self._off_watch_left_ms = (state >> 8 & 0x7FF) * MINUTE_MS
             self.mode = Cause.IN_TEST if state & 0x80 else Cause.DISABLED
             self._warning.update(self.mode)
-        if state & 0x3E:
-            self.fire.sound(state >> 1 & 0x1F)
+        if cause := state >> 1 & 0x1F:
+            self.fire.sound(Cause.RESTORED if cause == _SOME_CAUSE else cause)
             self.point.record(Event.RESTORED, self.fire.cause)
-            if not state & 1:
+            if not state & 1 and not is_outdated:
                 self.fire.acknowledge()
         self._show(False)
+
+    def gist(self, state: int) -> int:
+        if state & 0x3E:
+            return _NEW_FIRE if state & 1 else _ACKNOWLEDGED_FIRE
+        return _OFF_WATCH if state & 0x40 else 0
+
+    @at_boot
+    def amended(self, state: int, gist: int) -> int:
+        return _SOME_CAUSE << 1 | (gist == _NEW_FIRE) if 0 < gist < _OFF_WATCH else 0
+
+    def _reset_ends_alarm(self) -> bool:
+        """Decide on a reset, once it can be told whether the zone is sound."""
+        trouble, has_key = self.trouble(), self._reset == _RESET_WITH_KEY
+        if trouble == UNSEEN:
+            return False
+        self._drop_reset()
+        if trouble and not has_key:
+            self.point.record(Event.REFUSED, Cause.FAULTY, self.point.number)
+        return has_key or not trouble
+
+    def _drop_reset(self) -> None:
+        self.context.zones_resetting -= self._reset > 0
+        self._reset = 0
 
     def _change_mode(self, mode: int) -> None:
         self.mode = mode
@@ -90,7 +138,7 @@ class Zone(Unit):
         # A zone is disabled so that its wiring can be worked on.
         self.fault.update(Cause.NONE if self.mode == Cause.DISABLED else cause)
 
-    def _show(self, tripped: bool, state: int = State.NORMAL) -> None:
+    def _show(self, tripped: bool, state: int = State.NORMAL, doubt: int = 0) -> None:
         fire, known = self.fire, facts.FAILED
         self._lamp.set(FLASHING if fire.attention else fire.standing or tripped)
         if self._fault_lamp:
@@ -102,7 +150,7 @@ class Zone(Unit):
         elif self.fault.present:
             state = State.FAILED
         else:
-            known = 0
+            known = doubt
         self.point.set_state(state)
         self.point.set_facts(known)
         # That was its own news, which need not wake it again.

@@ -7,11 +7,15 @@ from hubfw.codes import Cause, Event, Number
 from hubfw.drivers.fram import Fram
 from hubfw.fast import copy_bytes, crc16, next_marked
 from hubfw.link.addresses import EVENT_BYTES, RECENT_EVENTS, RESERVED_FIRES, STORED_EVENTS
-from hubfw.logic.context import Context
+from hubfw.logic.context import Context, Unit
 from hubfw.logic.health import Part
 from hubfw.store.cells import CELL_COUNT, Cells
 from hubfw.store.eventlog import FIRE_EVENTS
 from hubfw.words import get16, get32, seal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _LABEL = b"AHUB\x00\x01"  # The last two bytes are the version of this layout.
 # The fire events lie straight after the ring, so that one slot number reaches both.
@@ -27,6 +31,9 @@ class Journal:
     def __init__(self, fram: Fram, context: Context, part: Part) -> None:
         self.failing = False
         self.stored = 0  # The newest event that is safe.
+        # While this is above 0, what is stored may give less protection than the hub does now.
+        self.lulls = 0
+        self._reported = self._booted_after = 0
         self._fram = fram
         self._context = context
         self._part = part
@@ -57,11 +64,11 @@ class Journal:
             newest = max(newest, self._sequence_in(slot % STORED_EVENTS))
         last_boot = get16(self._record, 4) if self._sequence_in(newest % STORED_EVENTS) else 0
         log.boot_count = last_boot % 0xFFFF + 1
-        log.newest = self.stored = self._covered = newest
+        log.newest = self.stored = self._covered = self._booted_after = newest
         return True
 
-    def restore(self, identity: int) -> None:
-        """Give each unit the state that was saved under its tag, in whichever cell."""
+    def restore(self, identity: int, revive: "Callable[[Unit, int | None], None]") -> None:
+        """Revive each unit with the state that was saved under its tag, in whichever cell."""
         context, cells = self._context, self._cells
         known, last_identity = cells.load(_CONFIGURATION_CELL)
         self._next_fire = cells.load(_NEXT_FIRE_CELL)[1] % RESERVED_FIRES
@@ -77,8 +84,7 @@ class Journal:
         for cell, unit in enumerate(units, _FIRST_UNIT_CELL):
             tag = context.tags[unit.index]
             self._cell_of[unit.index] = cell
-            if tag in states:
-                unit.restore(states[tag])
+            revive(unit, states.get(tag))
             if found[cell - _FIRST_UNIT_CELL][0] == tag:
                 self._saved[unit.index] = states[tag]
             elif changed:
@@ -90,7 +96,23 @@ class Journal:
         if changed or not known:
             cells.save(_CONFIGURATION_CELL, 1, identity)
 
+    def doubt(self) -> None:
+        """Until the round of the states that is under way has ended, and one more."""
+        self.lulls = 2
+
+    def newest_to_report(self) -> int:
+        """An event is not reported before it is safe, unless it cannot be made so."""
+        newest = self._context.log.newest if self.failing else self.stored
+        self._reported = max(self._reported, newest)
+        return self._reported
+
     def read_event(self, slot: int, into: bytearray, at: int) -> None:
+        """What memory still holds comes from there, so a chip that has just died loses nothing."""
+        log = self._context.log
+        sequence = self._reported - (self._reported - slot) % STORED_EVENTS
+        if slot < STORED_EVENTS and sequence > max(self._booted_after, log.newest - RECENT_EVENTS):
+            copy_bytes(into, at, log.records, sequence % RECENT_EVENTS * EVENT_BYTES, EVENT_BYTES)
+            return
         self._fram.read(_RING_ADDRESS + slot * EVENT_BYTES, self._record)
         copy_bytes(into, at, self._record, 0, EVENT_BYTES)
 
@@ -110,6 +132,7 @@ class Journal:
         index = next_marked(context.unsaved, context.retains, 1, self._next_unit, len(self._saved))
         self._next_unit = index + 1
         if index < 0:
+            self.lulls -= self.lulls > 0
             self._covered = log.newest
             return self.stored < self._covered
         self._save(index)

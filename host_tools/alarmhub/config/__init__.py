@@ -12,6 +12,7 @@ from alarmhub.directory import Directory, PinInfo
 from alarmhub.errors import InputError, find_name, suggest
 from alarmhub.fields import Report, Values
 from alarmhub.textfile import decode, parse_toml, read_bytes
+from hubfw.logic.signals import FIRST_ANALOG_PIN
 
 EXAMPLES_FOLDER = Path(__file__).parent.parent / "examples"
 MAX_FILE_BYTES = 128 * 1024
@@ -38,6 +39,11 @@ class Config:
         points = sorted((p for p, _ in declared_points(self.settings)), key=lambda p: p.number)
         digital = (pin for pin in self.pins if pin.role in ("input", "output"))
         pins = tuple(PinInfo(pin.number, pin.name, pin.role) for pin in digital)
+        pins += tuple(
+            PinInfo(FIRST_ANALOG_PIN + pin.number, pin.name, "supervised")
+            for pin in self.pins
+            if pin.supervised
+        )
         return Directory(self.name, {point.number: point for point in points}, pins)
 
 

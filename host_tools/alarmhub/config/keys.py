@@ -32,6 +32,11 @@ def contact(help: str, default: Any = None, named: str | None = None) -> PinKey:
     return PinKey(help, default, role="input", named=named)
 
 
+def vital_contact(help: str, default: Any = None, named: str | None = None) -> PinKey:
+    """One that may go to an analog input, where its wire is supervised."""
+    return PinKey(help, default, role="input", named=named, can_be_supervised=True)
+
+
 def relay(help: str, default: Any = None, named: str | None = None) -> PinKey:
     return PinKey(help, default, role="output", named=named)
 

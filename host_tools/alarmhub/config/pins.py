@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from alarmhub.errors import find_name, suggest
@@ -14,6 +14,7 @@ LAST_GPIO = 29
 FIRST_ADC_GPIO = 26
 MAX_ANALOG_INPUTS = 64
 MAX_DIGITAL_POINTS = 128
+_EXPANDER_PINS = "An MCP23S17 has A0 to A7 and B0 to B7."
 
 _FORMS: dict[Role, str] = {
     "input": 'an input pin, such as "GP5" or "io1.A3"',
@@ -34,6 +35,7 @@ class Pin:
     inverted: bool = False
     pulses: bool = False
     number: int = -1  # The firmware's number for it, once the chips are known.
+    supervised: bool = False  # A contact that is wired to an analog input.
 
     @property
     def terminal(self) -> str:
@@ -50,11 +52,15 @@ class PinKey(Kind):
     pulses: bool = False
     # The signal's name, where "{}" is its owner's. By default it is the owner and the key.
     named: str | None = None
+    can_be_supervised: bool = False
 
     def expects(self) -> str:
-        return _FORMS[self.role]
+        supervised = ', or an analog one such as "adc1.0" to supervise it'
+        return _FORMS[self.role] + supervised * self.can_be_supervised
 
     def brief(self) -> str:
+        if self.can_be_supervised:
+            return "input or analog"
         return "GP pin" if self.role in ("bus", "probe") else self.role
 
     def convert(self, value: Any, path: KeyPath, report: Report) -> Pin:
@@ -70,7 +76,16 @@ class PinKey(Kind):
             raise self.wrong(value, "is not a pin")
         text = value.strip()
         inverted = text.startswith("!") and self.role in ("input", "output")
-        chip, line = self._parse(text[1:].strip() if inverted else text, value)
+        text = text[1:].strip() if inverted else text
+        if self.can_be_supervised and re.fullmatch(r".+\.[0-9]+", text):
+            if inverted:
+                raise WrongValueError(
+                    "a supervised contact cannot be inverted",
+                    "Remove the '!'. Its broken wire is a fault in any case.",
+                )
+            chip, line = replace(self, role="analog")._parse(text, value)
+            return Pin("analog", path, name, chip, line, supervised=True)
+        chip, line = self._parse(text, value)
         return Pin(self.role, path, name, chip, line, inverted, self.pulses)
 
     def _default_name(self, path: KeyPath) -> str:
@@ -93,7 +108,7 @@ class PinKey(Kind):
             return chip, int(line)
         if chip and self.role in ("input", "output"):
             if not re.fullmatch("[ABab][0-7]", line):
-                raise WrongValueError(f"{text} is no pin", "An MCP23S17 has A0 to A7 and B0 to B7.")
+                raise WrongValueError(f"{text} is no pin", _EXPANDER_PINS)
             return chip, 8 * "AB".index(line[0].upper()) + int(line[1])
         raise self.wrong(value, "is not a pin")
 
@@ -148,6 +163,9 @@ def _number(pin: Pin, settings: Values, report: Report) -> bool:
     chip = find_name(pin.chip, chips)
     if chip is None:
         remedy = suggest(pin.chip, chips) if chips else "Declare the chip."
+        if pin.supervised and find_name(pin.chip, settings["expanders"]):
+            report.add(pin.path, f"{pin.terminal} is no pin", _EXPANDER_PINS)
+            return False
         report.add(pin.path, f"there is no [{section}.{pin.chip}]", remedy)
         return False
     pin.chip = chip

@@ -79,6 +79,7 @@ class _Planner:
             "expanders": [[c["cs"].line, c["address"]] for c in settings["expanders"].values()],
             "probes": [pin.line for pin in self._pins if pin.role == "probe"],
             "panel": lower(settings["panel"]),
+            "loops": self._loop(settings["loops"]),
             "smoke": settings["smoke"] and self._stage(settings["smoke"]),
             "heat": settings["heat"] and self._stage(settings["heat"]),
             "foam": settings["foam"] and self._foam(settings["foam"]),

@@ -82,7 +82,7 @@ def _check_names(settings: Values, report: Report) -> None:
         # A point and its own pin may share a name: a foam branch and its valve, the service key.
         owner = owners.get(pin.name.casefold())
         is_own = owner == pin.path[:-1] or (owner == () and pin.name.endswith(str(pin.path[-1])))
-        if pin.role in ("input", "output") and not is_own:
+        if (pin.role in ("input", "output") or pin.supervised) and not is_own:
             claim(pin.name, pin.path)
 
 
@@ -153,6 +153,12 @@ def _check_foam(settings: Values, report: Report) -> None:
                 (*path, "votes"),
                 f"{branch['votes']} votes can never come from {len(branch['zones'])} zone",
                 "Name another zone, or set votes = 1.",
+            )
+        elif branch["failed_zone_votes"] and branch["votes"] < 2:
+            report.add(
+                (*path, "failed_zone_votes"),
+                "this does nothing with one vote",
+                "Set votes = 2, or remove it.",
             )
 
 

@@ -12,6 +12,7 @@ from alarmhub.config.keys import (
     relay,
     seconds,
     span,
+    vital_contact,
 )
 from alarmhub.config.pins import PinKey
 from alarmhub.fields import (
@@ -50,7 +51,9 @@ LOOP_KEYS: dict[str, Kind] = {
     "short_from_ma": _milliamps("From here it is a short circuit.", 65),
     "debounce_s": seconds("A current must last this long to be believed.", 0.1, 0.05, 1),
 }
-LOOPS = Table("The currents of detector loops and bell circuits.", {}, keys=LOOP_KEYS)
+LOOPS = Table(
+    "The currents of detector loops, bell circuits and supervised contacts.", {}, keys=LOOP_KEYS
+)
 
 _STAGE_KEYS: dict[str, Kind] = {
     "bell": indicator("Pulses on fire.", REQUIRED),
@@ -189,14 +192,14 @@ FOAM = Table(
         "start_position_valve": relay("Sets the engine to start position.", named="MV3"),
         "starting_air_valve": relay("Starting air.", REQUIRED, named="MV4"),
         "delivery_valve": relay("The pump's delivery.", named="MV5"),
-        "pump_pressure": contact("On when the delivery pressure is up.", REQUIRED),
+        "pump_pressure": vital_contact("On when the delivery pressure is up.", REQUIRED),
         "warning_sounder": indicator("Pulses before a discharge; steady during it."),
-        "stop_button": contact("The only thing that ends a release.", REQUIRED),
-        "initial_foam_button": contact("Panel I: air to the pressure tank."),
-        "pump_button": contact("Panel I: starts the pump."),
-        "second_pump_button": contact("Panel II: starts the pump."),
-        "inhibit_key": contact("While on, no branch opens."),
-        "manual_switch": contact("While on, only buttons release."),
+        "stop_button": vital_contact("The only thing that ends a release.", REQUIRED),
+        "initial_foam_button": vital_contact("Panel I: air to the pressure tank."),
+        "pump_button": vital_contact("Panel I: starts the pump."),
+        "second_pump_button": vital_contact("Panel II: starts the pump."),
+        "inhibit_key": vital_contact("While on, or unreadable, no branch opens."),
+        "manual_switch": vital_contact("While on, only buttons release."),
         "branches": Named(
             "A foam branch, or the deck monitor's main valve.",
             item=Table(
@@ -204,9 +207,12 @@ FOAM = Table(
                 keys={
                     "label": LABEL,
                     "valve": relay("Its solenoid valve.", REQUIRED, named="{}"),
-                    "button": contact("Opens it by hand."),
+                    "button": vital_contact("Opens it by hand."),
                     "zones": names("The heat zones that release it."),
                     "votes": count("How many of them must be in alarm.", 1, 1, 2),
+                    "failed_zone_votes": Switch(
+                        "With `votes = 2`, a failed zone counts beside one in alarm.", False
+                    ),
                     **_overridable(WARNING_KEYS, "foam"),
                 },
             ),

@@ -1,6 +1,17 @@
 """The keys that describe watched values, switches, outputs and interlocks."""
 
-from alarmhub.config.keys import LABEL, Name, analog, contact, count, names, relay, seconds, span
+from alarmhub.config.keys import (
+    LABEL,
+    Name,
+    analog,
+    contact,
+    count,
+    names,
+    relay,
+    seconds,
+    span,
+    vital_contact,
+)
 from alarmhub.fields import REQUIRED, Choice, ListOf, Named, Number, Switch, Table, Text
 
 LIMIT_KEYS = ["low_low", "low", "high", "high_high"]
@@ -71,7 +82,7 @@ SWITCHES = Named(
         "",
         keys={
             "label": LABEL,
-            "pin": contact("Its input.", REQUIRED, named="{}"),
+            "pin": vital_contact("Its input.", REQUIRED, named="{}"),
             "alarm": Switch("It is a plant alarm while on.", False),
         },
     ),
@@ -88,6 +99,11 @@ OUTPUTS = Named(
             "pin": relay("Its relay.", REQUIRED, named="{}"),
             "switch": contact("On from when this closes, for as long as it stays closed."),
             "on_when": ConditionText('On while this holds; or "always".', None, longest=500),
+            "if_input_fails": Choice(
+                "Whether a failed input of `on_when` counts as true, or as false.",
+                "ignore",
+                options=("act", "ignore"),
+            ),
             "on_host_loss": Choice(
                 "If a host switched it on, and then goes quiet.", "hold", options=("hold", "off")
             ),

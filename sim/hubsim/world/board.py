@@ -26,6 +26,7 @@ class Board:
         self.stores = 0  # FRAM bytes and file operations so far.
         self.cut_at_store = -1
         self.cut_power: Callable[[], None] = lambda: None
+        self._analogs = {spec["name"]: spec.get("analog") for spec in wiring["devices"]}
         self._fit_chips(wiring)
         self._fit_lines(wiring)
 
@@ -35,7 +36,10 @@ class Board:
                 group[name].set(value)
                 return
         device, figure = name.rsplit(".", 1)
-        self.ship.devices[device].tune(figure, value)
+        if figure == "hum_volts":
+            self.ship.terminals.hum(self._analogs[device], value)
+        else:
+            self.ship.devices[device].tune(figure, value)
 
     def load_fram(self, content: bytes) -> None:
         self.fram.memory[: len(content)] = content

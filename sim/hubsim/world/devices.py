@@ -73,20 +73,31 @@ class Coil:
 
 
 class Contact(Device):
+    """Its wire can be "open" or "short", whatever the contact does, until it is set "normal"."""
+
     def __init__(self, ship: "Ship", spec: dict) -> None:
         self._ship = ship
-        self._pin = spec["pin"]
-        self._inverted = spec["inverted"]
+        self._spec = spec
+        self._wire = "normal"
         self._release_at_us = NEVER
         self.set("on" if spec["on"] else "off")
 
     def set(self, value: str) -> None:
-        self.on = value != "off"
-        self._ship.terminals.ground(self._pin, self.on != self._inverted)
-        self._release_at_us = NEVER
+        if value in ("normal", "open", "short"):
+            self._wire = value
+        else:
+            self.on = value != "off"
+            self._release_at_us = NEVER
         if value == "pressed":
             self._release_at_us = self._ship.clock.now_us + _PRESS_US
             self._ship.keep_moving(self)
+        spec, wire, terminals = self._spec, self._wire, self._ship.terminals
+        if "analog" in spec:
+            milliamps = spec["milliamps"]["alarm" if self.on and wire == "normal" else wire]
+            terminals.set_volts(spec["analog"], milliamps * spec["ohms"] / 1000)
+        else:
+            closed = self.on != spec["inverted"] if wire == "normal" else wire == "short"
+            terminals.ground(spec["pin"], closed)
 
     def probe(self) -> str:
         return "on" if self.on else "off"

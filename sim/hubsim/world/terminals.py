@@ -6,6 +6,8 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_HUM_COUNTS = 10
+
 
 class Random:
     """The same numbers on every runtime, which the `random` modules do not give."""
@@ -27,6 +29,7 @@ class Terminals:
         self.analog_changes = [0] * (ANALOG_COUNT // 8)
         self.pin_changes = 0
         self._counts = [0] * ANALOG_COUNT
+        self._hums: dict[int, int] = {}
         self._counts_per_volt = 4096 / reference_volts
         self._listeners: dict[int, list[Callable[[int | None], None]]] = {}
 
@@ -44,12 +47,21 @@ class Terminals:
             self.noise_counts[analog] = counts
             self.analog_changes[analog >> 3] += 1
 
-    def sample(self, analog: int) -> int:
-        noise = self.noise_counts[analog]
-        if not noise:
-            return self._counts[analog]
+    def hum(self, analog: int, volts: float) -> None:
+        """A bad joint: the input wavers about this level, whatever its device does. 0 ends that."""
         self.analog_changes[analog >> 3] += 1
-        counts = self._counts[analog] + self.random.between(-noise, noise)
+        self._hums.pop(analog, None)
+        if volts:
+            self._hums[analog] = int(volts * self._counts_per_volt + 0.5)
+
+    def sample(self, analog: int) -> int:
+        counts, noise = self._counts[analog], self.noise_counts[analog]
+        if analog in self._hums:
+            counts, noise = self._hums[analog], max(noise, _HUM_COUNTS)
+        if not noise:
+            return counts
+        self.analog_changes[analog >> 3] += 1
+        counts += self.random.between(-noise, noise)
         return max(0, min(FULL_SCALE_COUNTS, counts))
 
     def ground(self, pin: int, closed: bool) -> None:

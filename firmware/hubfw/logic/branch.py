@@ -1,0 +1,263 @@
+"""One foam branch: called by a heat alarm or its button, and ended only by the stop button."""
+
+from hubfw.bootcode import at_boot
+from hubfw.codes import Cause, Event, Number, State
+from hubfw.logic import facts
+from hubfw.logic.alerts import HEAT, PLANT, PlantAlarm, StandingWarning
+from hubfw.logic.context import CURRENT, OUTDATED, Unit
+from hubfw.logic.heat import HeatZone
+from hubfw.logic.loop import UNSEEN
+from hubfw.logic.timers import AT_REST, count_down
+from hubfw.logic.zone import ON_WATCH
+from hubfw.spec import Spec
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from hubfw.logic.foam import Foam
+
+# What is undone if the stop button turns out to be stuck.
+_REARM = 1
+_CALL_AGAIN = 2
+
+# The retained state: these bits, the point's state from bit 1, the call's cause from bit 8, the
+# seconds of warning left from bit 16, and what a stuck stop would undo from bit 28.
+_DISARMED = 1
+_NEEDS_HEAT = 1 << 26
+_IN_DOUBT = 1 << 27
+_MANUAL = 1 << 15
+_UNDO_SHIFT = 28
+_CALLED = Cause.RESTORED << 8
+# For each gist, a state that has it.
+_GIST_STATES = (
+    0,
+    _DISARMED,
+    _DISARMED | _REARM << _UNDO_SHIFT,
+    _NEEDS_HEAT,
+    _CALLED | State.HELD << 1,
+    _CALLED | State.HELD << 1 | _IN_DOUBT,
+    _CALLED | State.RELEASED << 1,
+)
+
+
+class Branch(Unit):
+    """After a power cut, or without its valve's chip, it is in doubt: people may have gone in.
+
+    Its valve stays shut until its zones have been seen. A call then starts over from its warning
+    if they are hot or burnt, and is otherwise interrupted.
+    """
+
+    GIST_BITS = 3
+    LULLING = (1, 2)
+
+    def __init__(self, foam: "Foam", spec: Spec, heat_zones: "list[HeatZone]") -> None:
+        context = foam.context
+        super().__init__(context)
+        self.point = context.point(spec["point"])
+        self._foam = foam
+        self._alarm = PlantAlarm(self.point, PLANT)
+        self._warning = StandingWarning(self.point)
+        self._valve = context.signals.output(spec["valve"], self)
+        self._button = context.contacts.button(self, spec["button"], self.point, HEAT)
+        self._called_by = Cause.NONE
+        self._left_ms = self._undo = 0
+        self._warning_ms = spec["warning_ms"]
+        self._zones = [zone for zone in heat_zones if zone.point.number in spec["zones"]]
+        self._votes = spec["votes"]
+        self._failed_zone_votes = bool(spec["failed_zone_votes"])
+        self._armed = self._in_doubt = True
+        self._needs_heat = False  # Alarms from before a doubt do not call by themselves.
+        for point in [foam.point] + [zone.point for zone in self._zones]:
+            self.watch(point)
+        context.retain(self, spec["tag"])
+
+    def stop(self) -> None:
+        alarms = self._count_alarms()
+        self._undo = _CALL_AGAIN if self._called_by == Cause.HEAT_ALARM else _REARM * self._armed
+        if self._is_voted(alarms) or (alarms and self._called_by):
+            # The same fire does not release again, however often the panel is reset.
+            self._armed = False
+        self._end_call()
+
+    def wants_supply(self) -> bool:
+        """A branch that was opened by hand has no supply of its own."""
+        return self._called_by == Cause.HEAT_ALARM and bool(self._valve.mode)
+
+    def engaged(self) -> bool:
+        return self._called_by > 0
+
+    def outputs_lost(self) -> None:
+        self._in_doubt = True
+        if self._called_by and self.point.state != State.HELD:
+            self._hold(Cause.CHIP_DEAD)
+
+    def retained(self) -> int:
+        state = (not self._armed) | self.point.state << 1 | self._called_by << 8
+        state |= (self._left_ms + 999) // 1000 << 16 | self._undo << _UNDO_SHIFT
+        state |= _MANUAL * self._foam.manual_switch.on
+        return state | _NEEDS_HEAT * self._needs_heat | _IN_DOUBT * self._in_doubt
+
+    def restore(self, state: int) -> None:
+        worth = self.context.restored_is
+        self._armed = worth == OUTDATED or not state & _DISARMED
+        self._needs_heat = state & _NEEDS_HEAT > 0
+        self._in_doubt = worth != CURRENT or state & _IN_DOUBT > 0
+        self._undo = min(state >> _UNDO_SHIFT, _CALL_AGAIN if worth == CURRENT else _REARM)
+        self._called_by = state >> 8 & 0x7F
+        # It counts until the switch has been read.
+        if state & _MANUAL and self._foam.manual_switch.mask:
+            self._foam.manual_switch.on = True
+        was = State.HELD if self._in_doubt else state >> 1 & 0x7F
+        if self._called_by and was == State.RELEASED:
+            # The valve waits until the inhibit key has been read.
+            self.point.set_state(was)
+        elif self._called_by:
+            self._left_ms = 1000 * (state >> 16 & 0x3FF)
+            self._enter(was)
+            if not self._in_doubt:
+                self.point.record(Event.RESTORED, self._called_by)
+
+    def gist(self, state: int) -> int:
+        if state >> 8 & 0x7F:
+            return 5 if state & _IN_DOUBT else 6 if state >> 1 & 0x7F == State.RELEASED else 4
+        if state & _DISARMED:
+            return 2 if state >> _UNDO_SHIFT else 1
+        return 3 if state & (_NEEDS_HEAT | _IN_DOUBT) else 0
+
+    @at_boot
+    def amended(self, state: int, gist: int) -> int:
+        return _GIST_STATES[gist] | state & _MANUAL
+
+    def step(self, elapsed_ms: int) -> int:
+        point, key = self.point, self._foam.inhibit_key
+        self._left_ms = count_down(self._left_ms, elapsed_ms)
+        if key.mask and not key.ok and not self.context.on_watch:
+            return 0
+        inhibited = key.may_be_on()
+        self._review_stop()
+        if self._button.pressed:
+            self._take_press(inhibited)
+        if self._in_doubt and self.context.on_watch and not self._valve.is_lost():
+            self._settle_doubt()
+            if self._in_doubt:
+                return 0
+        if self.context.on_watch:
+            self._heed_zones(inhibited or self._in_doubt)
+        if self._called_by and not self._in_doubt:
+            self._carry_out(inhibited)
+        pending = point.state == State.PENDING
+        point.set_value((self._left_ms + 999) // 1000 if pending else 0)
+        return self._left_ms % 1000 or 1000 if pending else AT_REST
+
+    def _carry_out(self, inhibited: bool) -> None:
+        point = self.point
+        if point.state == State.NORMAL or (point.state == State.HELD and not inhibited):
+            self._left_ms = self._warning_ms
+            if self._left_ms and not inhibited:
+                point.record(Event.RELEASE_WARNING, self._called_by, self._left_ms // 1000)
+            self._enter(State.PENDING)
+        if self._valve.mode or point.state == State.HELD:
+            return
+        if inhibited:
+            self._hold(Cause.INHIBITED if self._foam.inhibit_key.ok else Cause.NO_READING)
+        elif point.state == State.RELEASED:
+            point.record(Event.RESTORED, self._called_by)
+            self._enter(State.RELEASED)
+        elif not self._left_ms:
+            point.record(Event.RELEASE, self._called_by)
+            self._enter(State.RELEASED)
+            if self.wants_supply():
+                self._foam.supply()
+
+    def _hold(self, cause: int) -> None:
+        self._enter(State.HELD)
+        self.point.record(Event.RELEASE_HELD, cause)
+
+    def _end_call(self) -> None:
+        self._called_by = Cause.NONE
+        self._left_ms = 0
+        self._enter(State.NORMAL)
+        self.wake()
+
+    def _enter(self, state: int) -> None:
+        released = state == State.RELEASED
+        self.point.set_state(state)
+        self.point.set_facts(facts.ON if released else 0)
+        self._valve.set(released)
+        # So that the bridge hears of it. The warning is announced once it is known to last.
+        if state != State.PENDING or self._left_ms:
+            pending = Cause.RELEASE_PENDING * (state != State.NORMAL)
+            self._alarm.update(Cause.RELEASING if released else pending)
+
+    def _review_stop(self) -> None:
+        """A shorted wire looks like a press, until it has lasted."""
+        button = self._foam.stop_button
+        if self._undo and button.stuck:
+            self._armed = True
+            if self._undo == _CALL_AGAIN:
+                self._called_by = Cause.HEAT_ALARM
+        if button.stuck or not button.may_be_on():
+            self._undo = 0
+
+    def _take_press(self, inhibited: bool) -> None:
+        if self._called_by and not self._in_doubt:
+            return
+        if self._valve.is_lost():
+            self.point.record(Event.REFUSED, Cause.CHIP_DEAD, self.point.number)
+        elif inhibited:
+            self.point.record(Event.REFUSED, Cause.INHIBITED, Number.FOAM)
+        else:
+            self._called_by = Cause.PANEL
+            self._in_doubt = self._needs_heat = False
+
+    def _settle_doubt(self) -> None:
+        burning = unseen = False
+        failed = 0
+        for zone in self._zones:
+            if zone.mode == ON_WATCH:
+                failed += zone.fault.present
+                burning = burning or zone.hot or (zone.fault.present and zone.fire.standing)
+                unseen = unseen or zone.trouble() == UNSEEN
+        if unseen and not burning:
+            return
+        self._in_doubt = False
+        self._needs_heat = not (burning or 0 < failed == len(self._zones))
+        foam = self._foam
+        is_manual = foam.manual_switch.on and self._called_by != Cause.PANEL
+        if self._called_by and not self._needs_heat and not is_manual:
+            self.point.record(Event.RESTORED, self._called_by)
+            return
+        is_due = self._armed and self._needs_heat and self._is_voted(self._count_alarms())
+        if self._called_by or (is_due and not is_manual and not foam.inhibit_key.held()):
+            self._end_call()
+            self._alarm.happened(Cause.INTERRUPTED)
+
+    def _count_alarms(self) -> int:
+        alarms = 0
+        for zone in self._zones:
+            alarms += zone.fire.standing
+        return alarms
+
+    def _is_voted(self, alarms: int) -> bool:
+        """Failed zones alone never release: one dead converter would do it."""
+        for zone in self._zones if alarms and self._failed_zone_votes else ():
+            alarms += zone.fault.present and not zone.fire.standing
+        return alarms >= self._votes
+
+    def _heed_zones(self, is_barred: bool) -> None:
+        alarms, hot, voters = self._count_alarms(), False, 0
+        for zone in self._zones:
+            hot = hot or zone.hot
+            may_vote = self._failed_zone_votes or not zone.fault.present
+            voters += zone.fire.standing or (zone.mode == ON_WATCH and may_vote)
+        is_voted = self._is_voted(alarms)
+        self._armed = self._armed or not (alarms or hot)
+        self._needs_heat = self._needs_heat and is_voted and not hot
+        if not self._armed or self._votes > max(1, voters):
+            self._warning.update(Cause.DISARMED)
+        else:
+            self._warning.update(Cause.INTERRUPTED * self._needs_heat)
+        is_barred = is_barred or self._needs_heat or self._foam.manual_switch.on
+        if is_voted and self._armed and not is_barred and self._called_by != Cause.HEAT_ALARM:
+            self._called_by = Cause.HEAT_ALARM
+            if self.wants_supply():
+                self._foam.supply()

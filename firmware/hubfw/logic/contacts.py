@@ -1,0 +1,100 @@
+"""Watches the buttons for sticking, and supervised contacts for a failed wire."""
+
+from hubfw.bootcode import at_boot
+from hubfw.codes import Cause
+from hubfw.logic.alerts import Fault
+from hubfw.logic.context import Context, Unit
+from hubfw.logic.loop import HEALTHY, Loop
+from hubfw.logic.points import Point
+from hubfw.logic.signals import FIRST_ANALOG_PIN, Input
+from hubfw.logic.timers import AT_REST, Delay, sooner
+from hubfw.spec import Spec
+
+STUCK_MS = 10_000
+
+
+class ContactLoop(Loop):
+    """A contact on a supervised loop: on where a detector would be in alarm, unknown in a fault."""
+
+    def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
+        super().__init__(owner, analog, spec)
+        self.contact = Input(owner.index, 1)
+
+    def step(self, elapsed_ms: int) -> int:
+        contact = self.contact
+        wait_ms = super().step(elapsed_ms)
+        ok = self.seen and self.state <= HEALTHY
+        on = self.state < HEALTHY if ok else contact.on
+        contact.pressed = on and contact.ok and not contact.on
+        contact.on, contact.ok = on, ok
+        return 0 if contact.pressed else wait_ms
+
+    def _settle(self, state: int) -> None:
+        super()._settle(state)
+        self.context.signals.tell(self.contact)
+
+
+class Watched(Delay):
+    """Each contact has a fault of its own, so that a second one is news."""
+
+    def __init__(self, contact: Input, point: Point, place: int, pin: int, stuck_ms: int) -> None:
+        super().__init__(stuck_ms)
+        self.loop: Loop | None = None
+        self.contact = contact
+        self._pin = pin
+        self._fault = Fault(point, place)
+
+    def look(self, elapsed_ms: int) -> None:
+        contact = self.contact
+        stuck = self.step(contact.held() and self._delay_ms > 0, elapsed_ms)
+        # It stays stuck until it is seen to be off.
+        stuck = stuck or (contact.stuck and contact.may_be_on())
+        if stuck != contact.stuck:
+            contact.stuck = stuck
+            self._fault.point.context.due[contact.owner] = 1
+        self._fault.update(
+            (self.loop and self.loop.fault()) or Cause.LEFT_ON * stuck, 1 + self._pin
+        )
+
+
+class Contacts(Unit):
+    """A pin here may also be the number of an analog input, which makes the contact supervised."""
+
+    def __init__(self, context: Context, loops: Spec) -> None:
+        super().__init__(context)
+        context.signals.contact_watch = self.index
+        self._loops = loops
+        self._watched: list[Watched] = []
+
+    @at_boot
+    def switch(
+        self,
+        owner: Unit,
+        pin: "list[int] | int | None",
+        point: Point,
+        place: int,
+        stuck_ms: int = 0,
+    ) -> Input:
+        """Its faults are those of `point`, and show at `place`."""
+        if isinstance(pin, int):
+            loop = ContactLoop(owner, pin, self._loops)
+            contact = loop.contact
+            self._watched.append(Watched(contact, point, place, FIRST_ANALOG_PIN + pin, stuck_ms))
+            self._watched[-1].loop = loop
+        else:
+            contact = self.context.signals.input(owner, pin)
+            if pin and stuck_ms:
+                self._watched.append(Watched(contact, point, place, pin[0], stuck_ms))
+        return contact
+
+    @at_boot
+    def button(self, owner: Unit, pin: "list[int] | int | None", point: Point, place: int) -> Input:
+        return self.switch(owner, pin, point, place, STUCK_MS)
+
+    def step(self, elapsed_ms: int) -> int:
+        wait_ms = AT_REST
+        for watched in self._watched:
+            if watched.contact.on or watched.loop or watched.left_ms >= 0 or watched.contact.stuck:
+                watched.look(elapsed_ms)
+                wait_ms = sooner(wait_ms, watched.left_ms)
+        return wait_ms

@@ -1,0 +1,125 @@
+"""Decides what a restored state is worth, and keeps its gist where a short restart spares it.
+
+After a watchdog or exception restart the state is current: the processor's scratch registers hold
+each unit's gist, and put right what a dead or absent FRAM has missed. After any other restart it is
+aged. It is outdated if protection was given back while the FRAM could not record that.
+"""
+
+from hubfw.bootcode import at_boot
+from hubfw.codes import Cause
+from hubfw.drivers.system import NOTE_WORDS, Notepad, read_note
+from hubfw.fast import next_marked
+from hubfw.logic.context import AGED, CURRENT, OUTDATED, Context, Unit
+from hubfw.store.files import read_if_there, replace_if_different
+from hubfw.store.journal import Journal
+
+# It holds the newest event in FRAM at the time, so it lapses by itself once the FRAM catches up.
+_OUTDATED_FILE = "outdated.txt"
+_ANY_EVENT = (1 << 30) - 1
+_WORD_BITS = 30
+# The lowest bit of the first word says that the rest are whole.
+_WHOLE = 1
+_NO_PLACE = 0xFF
+
+
+class Retention:
+    def __init__(self, context: Context, journal: "Journal | None") -> None:
+        self._context = context
+        self._journal = journal
+        self._notepad = Notepad()
+        self._words = [read_note(word) for word in range(NOTE_WORDS)]
+        self._marked_at = -1
+        count = len(context.units)
+        self._gists = bytearray(count)
+        self._has_gist = bytearray([unit.GIST_BITS > 0 for unit in context.units])
+        self._places = bytearray([_NO_PLACE] * count)
+        # Where there is no room for all, the larger go first: stages, foam, zones, then trips.
+        used = [_WHOLE] + [0] * (NOTE_WORDS - 1)
+        for bits in range(8, 0, -1):
+            for unit in context.units:
+                word = used.index(min(used))
+                if bits == unit.GIST_BITS and used[word] + bits <= _WORD_BITS:
+                    self._places[unit.index] = word << 5 | used[word]
+                    used[word] += bits
+
+    def restore(self, identity: int, boot_cause: int, watchdog_ms: int, fram_failed: bool) -> None:
+        context, journal = self._context, self._journal
+        mark = self._build_mark()
+        if boot_cause in (Cause.WATCHDOG, Cause.EXCEPTION) and self._words[0] & _WHOLE:
+            context.restored_is = CURRENT
+            context.away_ms = watchdog_ms * (boot_cause == Cause.WATCHDOG)
+        else:
+            is_outdated = journal and mark >= journal.stored
+            context.restored_is = OUTDATED if is_outdated else AGED
+            self._notepad.write(0, 0)
+        if journal:
+            journal.restore(identity, self._revive)
+        else:
+            for unit in context.units:
+                if context.retains[unit.index]:
+                    self._revive(unit, None)
+        self._words = [0] * NOTE_WORDS
+        for unit in context.units:
+            if unit.GIST_BITS:
+                self._note(unit)
+        self._words[0] |= _WHOLE
+        for word in range(NOTE_WORDS - 1, -1, -1):
+            self._notepad.write(word, self._words[word])
+        if fram_failed:
+            self._mark(_ANY_EVENT)
+        elif journal and mark > journal.stored:
+            # It lapses with this boot's first event, which is stored after the states.
+            self._mark(journal.stored)
+
+    def serve(self) -> None:
+        """After every scan."""
+        context, journal = self._context, self._journal
+        index = next_marked(context.unnoted, self._has_gist, 1, 0, len(self._gists))
+        while index >= 0:
+            context.unnoted[index] = 0
+            word = self._note(context.units[index])
+            if word >= 0:
+                self._notepad.write(word, self._words[word])
+            index = next_marked(context.unnoted, self._has_gist, 1, index, len(self._gists))
+        if journal and journal.failing and journal.lulls and self._marked_at != journal.stored:
+            self._mark(journal.stored)
+
+    def _note(self, unit: Unit) -> int:
+        """Return the word that has changed, or -1."""
+        gist, before = unit.gist(unit.retained()), self._gists[unit.index]
+        if gist == before:
+            return -1
+        self._gists[unit.index] = gist
+        if self._journal and before in unit.LULLING:
+            self._journal.doubt()
+        place = self._places[unit.index]
+        if place == _NO_PLACE:
+            return -1
+        self._words[place >> 5] ^= (gist ^ before) << (place & 31)
+        return place >> 5
+
+    @at_boot
+    def _revive(self, unit: Unit, state: "int | None") -> None:
+        place = self._places[unit.index]
+        if self._context.restored_is == CURRENT and place != _NO_PLACE:
+            gist = self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
+            if state is None:
+                state = unit.retained()
+            if unit.gist(state) != gist:
+                state = unit.amended(state, gist)
+        if state is not None:
+            unit.restore(state)
+
+    def _build_mark(self) -> int:
+        try:
+            return int(read_if_there(_OUTDATED_FILE) or b"-1")
+        except (OSError, ValueError):
+            return -1
+
+    def _mark(self, newest_event: int) -> None:
+        """A write to flash stops the processor, so this is done once for each failure, at most."""
+        self._marked_at = newest_event
+        try:
+            replace_if_different(_OUTDATED_FILE, str(newest_event).encode())
+        except OSError:
+            pass
