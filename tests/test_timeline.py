@@ -40,6 +40,8 @@ def bars(events, point):
             "10 release P, 20 release_held P, 30 release_warning P, 50 release P",
             [(10, 20), (50, 100)],
         ),
+        ("2 restored P, 2 alarm P releasing, 40 release_stopped foam", [(2, 40)]),
+        ("2 restored P, 2 alarm P release_pending", []),
         ("10 release_stopped foam, 10 release P", [(10, 100)]),
     ],
 )

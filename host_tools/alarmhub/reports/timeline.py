@@ -33,6 +33,9 @@ _BARS = (
     ("on", ("switch_on",), ("switch_off", "boot")),
     ("on", ("release",), ("release_stopped", "release_held", "boot")),
 )
+# Earlier firmware logs a tripped output as refused. A release that outlives a restart is not
+# logged as another.
+_SYNONYMS = {("refused", "interlock"): "switch_off", ("alarm", "releasing"): "release"}
 # Logged for one point, these end bars in every lane.
 _OF_ALL = ("reset", "boot", "release_stopped")
 _READINGS = ("log_book", "valve_arrived", "fire", "alarm", "hand_value")
@@ -181,9 +184,7 @@ def _spans(entries: list[Entry], axis: _Axis) -> Iterator[tuple[float, float, st
         from_x = None
         for entry in [*entries, {"t": axis.end_s, "event": ends[0]}]:
             event = "output_pulsing" if entry.get("pulsing") else entry["event"]
-            # That is how earlier firmware logs an output that an interlock has stopped.
-            if (event, entry.get("cause")) == ("refused", "interlock"):
-                event = "switch_off"
+            event = _SYNONYMS.get((event, entry.get("cause")), event)
             if event in begins and from_x is None:
                 from_x = axis.x(entry["t"])
             elif event in ends and from_x is not None:
