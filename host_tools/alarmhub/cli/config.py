@@ -1,5 +1,6 @@
 """Commands that work on a configuration file."""
 
+import textwrap
 from collections import Counter
 from dataclasses import asdict
 from pathlib import Path
@@ -12,11 +13,14 @@ from alarmhub.cli.output import complain, print_json, print_result, print_table,
 from alarmhub.config import Config, load_config
 from alarmhub.config.compiler import compile_config, identity_text
 from alarmhub.config.pins import MAX_ANALOG_INPUTS, MAX_DIGITAL_POINTS
+from alarmhub.consequence_text import consequence_rows
+from alarmhub.consequences import consequences
 from alarmhub.errors import InvalidFileError
 from alarmhub.firmware import CONFIGURATION_FILE
 from alarmhub.textfile import write_bytes
 from alarmhub.wording import spaced
 
+_LINE_WIDTH = 100
 _LISTED_KINDS = (
     "smoke_zone",
     "heat_zone",
@@ -36,7 +40,7 @@ _LISTED_KINDS = (
 @click.option("--strict", is_flag=True, help="Exit with 1 on warnings too.")
 @json_option
 def check(config_name: str, strict: bool, as_json: bool) -> int:
-    """List a configuration's errors, its times to alarm, and where it departs from marine rules.
+    """List a configuration's errors, times to alarm, failure effects and departures from rules.
 
     CONFIG is a file, or the name of an example such as tanker.
     """
@@ -51,8 +55,10 @@ def check(config_name: str, strict: bool, as_json: bool) -> int:
         return 1
     compile_config(config)
     counts, timings, advice = _count(config), zone_timings(config), warnings(config)
+    failures = consequences(config)
     if as_json:
         found = {
+            "consequences": [asdict(item) for item in failures],
             "zones": [asdict(t) for t in timings],
             "warnings": [asdict(item) for item in advice],
         }
@@ -74,6 +80,11 @@ def check(config_name: str, strict: bool, as_json: bool) -> int:
         print_table(
             ("Zone", "From", "To alarm", "Worst case"), rows, right=("To alarm", "Worst case")
         )
+    if failures:
+        say("\nWhat a broken wire, a disabled zone or a dead hub does:")
+    for failure, effects in consequence_rows(failures):
+        line = f"  {failure}: {effects}."
+        say(textwrap.fill(line, _LINE_WIDTH, subsequent_indent=" " * 6, break_on_hyphens=False))
     for warning in advice:
         say(f"\nwarning: {warning.describe(config.source)}")
     return int(strict and bool(advice))

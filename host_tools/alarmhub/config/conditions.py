@@ -71,20 +71,20 @@ class Condition:
     def truth(self, world: Mapping[str, int]) -> bool | None:
         """None while it depends on a point that `world` leaves open."""
         groups = [
-            _combine(
+            combine(
                 [t.holds(world[t.point.name]) if t.point.name in world else None for t in group],
                 not self.needs_all,
             )
             for group in self.groups
         ]
-        return _combine(groups, self.needs_all)
+        return combine(groups, self.needs_all)
 
     def plan(self) -> Values:
         groups = [[[t.point.number, t.mask, int(t.wanted)] for t in group] for group in self.groups]
         return {"needs_all": self.needs_all, "groups": groups}
 
 
-def _combine(truths: list[bool | None], needs_all: bool) -> bool | None:
+def combine(truths: list[bool | None], needs_all: bool) -> bool | None:
     if (not needs_all) in truths:
         return not needs_all
     return None if None in truths else needs_all
