@@ -8,6 +8,7 @@ from alarmhub.config import Config
 from alarmhub.transfer import Progress, ignore_progress
 from hubsim.bench import Options
 from hubsim.trial.cases import Case, Result
+from hubsim.trial.contacts import contact_cases
 from hubsim.trial.fire import fire_cases
 from hubsim.trial.interlocks import interlock_cases
 from hubsim.trial.plant import plant_cases
@@ -18,7 +19,8 @@ _HEAP_KIB = 6 * 1024
 
 
 def derive_cases(config: Config) -> list[Case]:
-    return [*fire_cases(config), *plant_cases(config), *interlock_cases(config)]
+    kinds = (fire_cases, plant_cases, contact_cases, interlock_cases)
+    return [case for derive in kinds for case in derive(config)]
 
 
 def run_trial(

@@ -46,6 +46,7 @@ def fire_cases(config: Config) -> Iterator[Case]:
 def _stage_cases(section: str, name: str, stage: Values) -> Iterator[Case]:
     title = "bell circuit, " * bool(stage["bell_monitor"]) + "general alarm and loss of power"
     yield Case(section, name, title, partial(_stage, name))
+    yield Case(section, name, "a reset with the zone broken", partial(_burnt_zone, name))
     needed = stage["zones_for_fire" if name == "smoke" else "zones_for_wide_area"]
     if 1 < needed <= len(stage["zones"]):
         play = _several_smoke_zones if name == "smoke" else _several_heat_zones
@@ -70,6 +71,27 @@ def _stage(stage_name: str, rig: Rig) -> None:
     rig.wait(1)
     outputs = (pin for pin in rig.simulation.config.pins if pin.role == "output")
     rig.expect_off("every output drops", outputs, PROMPT_S)
+
+
+def _burnt_zone(stage_name: str, rig: Rig) -> None:
+    stage, panel, hub = rig.settings[stage_name], rig.settings["panel"], rig.simulation.hub
+    name = next(iter(stage["zones"]))
+    begin(rig, Model(rig.simulation.config), Action("set", name, ON))
+    rig.expect(stage["bell"], True, _BETWEEN_ZONES_S)
+    rig.do(f"Break the wire of {name}, as a fire would", name, "open")
+    # A reset cuts a smoke loop's power, and nothing is known until that is back.
+    blind_s = stage.get("power_cut_s", 0) + stage.get("settle_s", 0)
+    rig.wait(blind_s + PROBE_FAULT_S)
+    for has_key in (False, True):
+        if has_key:
+            rig.do("Turn the service key on", panel["service_key"].name, "on")
+            rig.wait(PROMPT_S)
+        rig.press(panel["reset"])
+        rig.wait(blind_s + _BETWEEN_ZONES_S)
+        stands = "fire" in hub.point(name).flags
+        rig.judge("the alarm is gone" if has_key else "the alarm stands", stands != has_key)
+        if not has_key:
+            rig.expect_off("the fire contact stays open", [stage["fire_contact"]])
 
 
 def _several_smoke_zones(names: list[str], rig: Rig) -> None:

@@ -5,11 +5,12 @@ from functools import partial
 
 from alarmhub.config import Config
 from alarmhub.config.points import members
-from hubfw.logic.facts import ON
+from hubfw.logic.facts import FAILED, ON
 from hubsim.trial.cases import Case
 from hubsim.trial.model import Action, Model
 from hubsim.trial.perform import begin
 from hubsim.trial.rig import PROMPT_S, Rig
+from hubsim.trial.wires import PROBE_FAULT_S
 
 _DETECTION_S = 3.5
 
@@ -25,6 +26,9 @@ def foam_cases(config: Config) -> Iterator[Case]:
                 f"released by {' and '.join(voting)}",
                 partial(_automatic, name, voting),
             )
+        if branch["votes"] > 1:
+            votes = "gives a vote" if branch["failed_zone_votes"] else "gives no vote"
+            yield Case("Foam", name, f"{zones[0]} fails, and {votes}", partial(_failed_zone, name))
         if branch["button"]:
             yield Case("Foam", name, "released by hand", partial(_by_hand, name))
         if config.settings["foam"]["inhibit_key"]:
@@ -58,6 +62,23 @@ def _automatic(name: str, zones: list[str], rig: Rig) -> None:
         (b["valve"] for n, b in state.branches.items() if not state.facts[n]),
     )
     _stop(name, rig)
+
+
+def _failed_zone(name: str, rig: Rig) -> None:
+    state = Model(rig.simulation.config)
+    branch = state.branches[name]
+    valve, (broken, hot, *_) = branch["valve"], branch["zones"]
+    begin(rig, state, Action("set", broken, FAILED))
+    rig.wait(rig.latest_s(PROBE_FAULT_S + branch["warning_s"]))
+    rig.expect_off("a failed zone alone releases nothing", [valve])
+    begin(rig, state, Action("set", hot, ON))
+    rig.steps[-1].action += f", with {broken} broken"
+    if branch["failed_zone_votes"]:
+        rig.expect(valve, True, _DETECTION_S + branch["warning_s"], branch["warning_s"])
+    else:
+        rig.wait(rig.latest_s(_DETECTION_S + branch["warning_s"]))
+        rig.expect_off("one zone alone releases nothing", [valve])
+    rig.observe()
 
 
 def _by_hand(name: str, rig: Rig) -> None:

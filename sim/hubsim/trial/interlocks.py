@@ -1,6 +1,6 @@
 """Cases for the interlocks: every term of each condition, every target, and a failed input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import partial
 from itertools import product, zip_longest
 
@@ -28,6 +28,9 @@ def interlock_cases(config: Config) -> Iterator[Case]:
             "comes on when asked" if not output["on_when"] else f"on when {output['on_when']}",
             _output(planner, name),
         )
+        for term in _first_to_fail(config, output["on_when"].terms if output["on_when"] else ()):
+            title = f"{term.point.name} fails, and it is to {output['if_input_fails']}"
+            yield _case(name, title, _failed_term(planner, name, term))
     for name, lock in config.settings["interlocks"].items():
         targets = lock["targets"]
         if lock["kind"] == "exclusive":
@@ -42,11 +45,17 @@ def interlock_cases(config: Config) -> Iterator[Case]:
             term, target = term or terms[0], target or (targets[0] if targets else None)
             title = f"{term.text}{f', for {target}' if target else ''}"
             yield _case(name, title, _guarding(planner, name, term, target))
-        for term in [term for term in terms if term.point.kind in _CAN_FAIL][:1]:
+        for term in _first_to_fail(config, terms):
             found = _guarding(planner, name, term, targets[0] if targets else None, fails=True)
             yield _case(
                 name, f"{term.point.name} fails, and it is to {lock['if_input_fails']}", found
             )
+
+
+def _first_to_fail(config: Config, terms: Iterable[Term]) -> list[Term]:
+    switches = config.settings["switches"]
+    supervised = [name for name, switch in switches.items() if switch["pin"].supervised]
+    return [t for t in terms if t.point.kind in _CAN_FAIL or t.point.name in supervised][:1]
 
 
 def _case(name: str, title: str, found: tuple[Plan, int] | None) -> Case:
@@ -85,6 +94,22 @@ def _output(planner: Planner, name: str) -> tuple[Plan, int] | None:
         if _is_driven(plan.state, target):
             return plan.then(*_drive(planner, target, on=False)), len(plan.actions) - 1
     return None
+
+
+def _failed_term(planner: Planner, name: str, term: Term) -> tuple[Plan, int] | None:
+    """A state in which the failure switches the output; or else one in which it is to be still."""
+    on_when = planner.settings["outputs"][name]["on_when"]
+    aims = [goals_for_on(Target(name, False), planner.settings), [(on_when, False)]]
+    second_best = None
+    for plan in planner.plans([name], aims, {}):
+        failed = plan.then(Action("set", term.point.name, FAILED))
+        # A zone that fails in alarm keeps its alarm.
+        is_latched = planner.latches(term.point.name) and plan.state.facts[term.point.name]
+        if not (failed.state.unsure or is_latched):
+            if failed.state.facts[name] != plan.state.facts[name]:
+                return failed, len(plan.actions)
+            second_best = second_best or (failed, len(plan.actions))
+    return second_best
 
 
 def _exclusion(

@@ -161,7 +161,9 @@ class Model:
                 is_limit = watched and level not in (0, FAILED)
                 pending.append((value["delay_s"] * is_limit + 0.1, name, level * watched))
         for name, branch in self.branches.items():
-            votes = sum(self.facts[zone] == ON for zone in branch["zones"] or ())
+            zones = [self.facts[zone] for zone in branch["zones"] or ()]
+            votes = zones.count(ON)
+            votes += zones.count(FAILED) if votes and branch["failed_zone_votes"] else 0
             if votes >= branch["votes"] and not self.facts[name]:
                 pending.append((branch["warning_s"], name, ON))
         for name, end in self.headings.items():
@@ -177,7 +179,8 @@ class Model:
         for name in self._order:
             if name in outputs:
                 if on_when := outputs[name]["on_when"]:
-                    self._act(Action("demand", name, self._holds(on_when, False)))
+                    if_failed = outputs[name]["if_input_fails"] == "act"
+                    self._act(Action("demand", name, self._holds(on_when, if_failed)))
                 targets = [Target(name, False)]
             else:
                 self._decide_interlock(name)

@@ -16,6 +16,7 @@ from hubsim.trial.wires import SENSOR_FAULT_S, wire_faults
 
 _VALUES = "Values and switches"
 _STEP_WITHIN_PERCENT = 2
+_TEACHING_PERCENT = 30
 # The air is believed only once the vacuum has had time to build.
 _AIR_S = 6
 
@@ -68,8 +69,11 @@ def _free_valve(planner: Planner, name: str) -> Plan | None:
 def _valve(name: str, plan: Plan, rig: Rig) -> None:
     valve, simulation = rig.settings["valves"][name], rig.simulation
     state = perform(rig, plan)
-    percent = 100 / (valve["steps"] + 1)
-    rig.step(f"Order {name} to step 1")
+    # The simulated valve runs on less than the file may say, which only a long movement teaches.
+    teaching = min(_TEACHING_PERCENT, 300 * valve["overrun_s"] / valve["stroke_s"])
+    step = int((teaching + 1) * (valve["steps"] + 1) // 100) + 1
+    percent = 100 * step / (valve["steps"] + 1)
+    rig.step(f"Order {name} to step {step}")
     rig.order(partial(simulation.hub.set_valve, name, percent))
     rig.expect(valve["open_solenoid"], True, PROMPT_S)
     travel_s = 1.1 * valve["stroke_s"] * percent / 100
@@ -153,10 +157,12 @@ def _value(name: str, plan: Plan, rig: Rig) -> None:
         rig.press(rig.settings["panel"]["acknowledge"])
         if state.latched and not any(state.facts[zone] for zone in state.zones):
             state = act(rig, state, Action("reset"))
-            rig.simulation.press(rig.settings["panel"]["acknowledge"].name)
+            rig.tap(rig.settings["panel"]["acknowledge"])
         rig.wait(SETTLED_S)
+        rig.rest(name)
     wire_faults(rig, name, SENSOR_FAULT_S)
     if value["twin"]:
+        rig.rest(name)
         wire_faults(rig, name, SENSOR_FAULT_S, control=value["twin"].name)
 
 

@@ -1,5 +1,6 @@
 """Acts on a simulated ship for one case of a trial, and judges what its pins then do."""
 
+from collections import Counter
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 
@@ -16,8 +17,12 @@ from hubsim.world.pace import SCAN_US, Pace
 
 # For a contact's debounce or a serial order, and the scans after it.
 PROMPT_S = 0.3
+_PROMPT_DEBOUNCE_S = 0.1
 _BUTTON_S = 0.5
 _LOOK_EVERY_S = 4
+# A hub logs 30 alarms and faults of a point at once, and then one in two minutes.
+_EVENTS_BEFORE_A_REST = 16
+_REST_PER_EVENT_S = 120
 
 
 class Rig:
@@ -32,6 +37,10 @@ class Rig:
         ordered = (*settings["valves"].values(), *settings["outputs"].values())
         self._needs_heartbeat = any(table["on_host_loss"] != "hold" for table in ordered)
         self._heard_at_s: float | None = None
+        self._rested_for: Counter[str] = Counter()
+        self._extra_debounce_s = settings["loops"]["debounce_s"] - _PROMPT_DEBOUNCE_S
+        supervised = {pin.name for pin in simulation.config.pins if pin.supervised}
+        self._slow_contacts = supervised if self._extra_debounce_s > 0 else set()
 
     def step(self, action: str) -> None:
         """Begin a step. Its checks are timed from here."""
@@ -42,11 +51,28 @@ class Rig:
     def do(self, action: str, name: str, value: Setting) -> None:
         self.step(action)
         self.simulation.set(name, value)
+        self._await_belief(self.simulation.controls.find(name).device)
 
     def press(self, pin: Pin) -> None:
         self.step(f"Press {pin.name}")
-        self.simulation.press(pin.name)
+        self.tap(pin)
         self.wait(_BUTTON_S)
+
+    def tap(self, *pins: Pin) -> None:
+        """Press them together within the step, for long enough to be believed."""
+        slow = [pin.name for pin in pins if pin.name in self._slow_contacts]
+        for name in slow:
+            self.simulation.set(name, "on")
+        if slow:
+            self._await_belief(slow[0])
+        for pin in pins:
+            self.simulation.press(pin.name)
+
+    def _await_belief(self, device: str) -> None:
+        """A long debounce of a supervised contact is not charged to what follows from it."""
+        if device in self._slow_contacts:
+            self.wait(self._extra_debounce_s)
+            self.began_s += self._extra_debounce_s
 
     def order(self, give: Callable[[], None]) -> None:
         give()
@@ -64,6 +90,13 @@ class Rig:
             self.simulation.run_until(self._heard_at_s + every_s)
             self.order(self.simulation.hub.heartbeat)
         self.simulation.run_until(self.began_s + after_s)
+
+    def rest(self, point: str) -> None:
+        """Wait, if the hub would otherwise soon take the trial for a chattering input."""
+        unpaid = len(self.simulation.events(point=point)) - self._rested_for[point]
+        if unpaid > _EVENTS_BEFORE_A_REST:
+            self._rested_for[point] += unpaid
+            self.wait(unpaid * _REST_PER_EVENT_S)
 
     def latest_s(self, within_s: float) -> float:
         """The simulator skips scans on a quiet ship, so a long timer can end a stride late."""
@@ -88,7 +121,7 @@ class Rig:
     def expect_event(
         self,
         event: str,
-        point: str,
+        point: str | None,
         within_s: float,
         cause: str | None = None,
         not_before_s: float = 0,
@@ -134,7 +167,7 @@ class Rig:
     def _has_been_on(self, output: str, since_s: float) -> bool:
         return self.simulation.is_on(output) or any(t > since_s for t, _ in self.edges(output))
 
-    def _logged_s(self, event: str, point: str, cause: str | None = None) -> list[float]:
+    def _logged_s(self, event: str, point: str | None, cause: str | None = None) -> list[float]:
         return [
             max(0, entry.t - self.began_s)
             for entry in self.simulation.events(event, point=point)
@@ -152,8 +185,9 @@ class Rig:
         self.steps[-1].checks.append(Check(wanted, passed, seen, time_s, round(within_s, 2)))
 
 
-def _is_logged(event: str, point: str, cause: str | None = None) -> str:
-    return f"{spaced(event)}{f' ({spaced(cause)})' if cause else ''} is logged for {point}"
+def _is_logged(event: str, point: str | None, cause: str | None = None) -> str:
+    what = spaced(event) + (f" ({spaced(cause)})" if cause else "")
+    return f"{what} is logged" + (f" for {point}" if point else "")
 
 
 def run_case(case: Case, config: Config, options: Options) -> Result:
@@ -162,8 +196,9 @@ def run_case(case: Case, config: Config, options: Options) -> Result:
         return Result(case, steps)
     try:
         with Simulation(config, replace(options, start=case.start)) as simulation:
-            # Smoke loops are blind for a while after power comes on.
-            simulation.run(max(SETTLED_S, (config.settings["smoke"] or {}).get("settle_s", 0)))
+            # Smoke loops are blind for a while after power comes on, and valves keep still.
+            settling = (config.settings["smoke"], *config.settings["valves"].values())
+            simulation.run(max([SETTLED_S, *(table["settle_s"] for table in settling if table)]))
             case.play(Rig(simulation, steps))
             boots = [notice for notice in simulation.notices if notice.kind == "scanning"]
             if len(boots) > 1:

@@ -7,7 +7,7 @@ from hubsim.trial.rig import Rig
 # The longest that a fault may take to be found, or to be found gone.
 SENSOR_FAULT_S = 1.5
 PROBE_FAULT_S = 6
-_WIRE_FAULTS = {"open": "Break the wire of", "short": "Short the wires of"}
+WIRE_FAULTS = {"open": "Break the wire of", "short": "Short the wires of"}
 
 
 def wire_faults(
@@ -20,7 +20,7 @@ def wire_faults(
 ) -> None:
     """With a stage, its panel has to show each fault."""
     mended_s = max(within_s, mended_s)
-    for fault, action in _WIRE_FAULTS.items():
+    for fault, action in WIRE_FAULTS.items():
         # The lamps of the step before have to be seen to have stopped flashing.
         rig.wait(SETTLED_S)
         rig.do(f"{action} {control or name}", control or name, fault)
@@ -33,6 +33,5 @@ def wire_faults(
             rig.expect_off("the bell is quiet", [stage["bell"]])
         rig.do("Mend it, acknowledge and reset", control or name, "normal")
         rig.wait(mended_s)
-        for button in ("acknowledge", "reset"):
-            rig.simulation.press(rig.settings["panel"][button].name)
+        rig.tap(rig.settings["panel"]["acknowledge"], rig.settings["panel"]["reset"])
         rig.expect_event("fault_cleared", name, mended_s + 1)
