@@ -91,7 +91,6 @@ def fail(sim, failure, point):
 SUPERVISED = {
     "switches.release.pin": "A",
     "switches.limit.pin": "A",
-    "outputs.fan.switch": "A",
     "outputs.bilge": held(on_when="oil is low", if_input_fails="act"),
     "outputs.heater": held(on_when="oil is not low"),
 }

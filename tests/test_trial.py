@@ -12,7 +12,7 @@ from hubfw import __version__
 from hubsim.bench import Options
 from hubsim.trial import derive_cases, run_trial
 from hubsim.trial.rig import run_case
-from ships import CARGO, SMALL, digital, edited, example, ship, toml_text, value
+from ships import BARE, CARGO, SMALL, digital, edited, example, ship, toml_text, value, valve
 
 MARKUP = '<script>alert(1)</script> & "機関室"'
 PLANT = {key: CARGO[key] for key in ("valves", "stripping", "tanks")} | {
@@ -43,6 +43,56 @@ SABOTAGE = [
     ("interlocks", "self._show(not self._condition.holds())", "self._show(False)", "lined_up"),
     ("interlocks", "return output is self._holder", "return False", "gear"),
 ]
+GUARDED = {
+    "heat": {**digital("bell fire_contact"), "zones": {name: {"loop": "A"} for name in "JL"}},
+    "foam": {
+        **digital("starting_air_valve delivery_valve"),
+        **dict.fromkeys(("pump_pressure", "stop_button", "pump_button", "inhibit_key"), "A"),
+        "warning_s": 2,
+        "branches": {
+            "eager": {
+                "valve": "D",
+                "button": "A",
+                "zones": ["J", "L"],
+                "votes": 2,
+                "failed_zone_votes": True,
+            },
+            "wary": {"valve": "D", "zones": ["J", "L"], "votes": 2},
+        },
+    },
+    "switches.stop": {"pin": "A", "alarm": True},
+    "outputs": {
+        "fan": {"pin": "D", "on_when": "stop is off"},
+        "horn": {"pin": "D", "on_when": "stop is on", "if_input_fails": "act"},
+        "pump": {"pin": "D"},
+    },
+    "interlocks.stopped": {"trip": ["pump"], "when_any": ["stop is on"]},
+}
+FAULT_SABOTAGE = [
+    ("contacts", "self.seen and self.state <= HEALTHY", "self.seen", "stop"),
+    (
+        "contacts",
+        "on = self.state < HEALTHY if ok else contact.on",
+        "on = self.state != HEALTHY",
+        "eager.button",
+    ),
+    ("branch", 'bool(spec["failed_zone_votes"])', "False", "eager"),
+    ("branch", 'bool(spec["failed_zone_votes"])', "True", "wary"),
+    ("machinery", 'spec["if_input_fails"] == "act"', "False", "horn"),
+    ("zone", "return has_key or not trouble", "return True", "heat"),
+]
+EXTREMES = {
+    "a long delay": {"values.amps": value(high=10, delay_s=600)},
+    "many alarms of one value": {
+        "values.x": value(
+            low_low=5, low=10, high=70, high_high=90, twin="A", jump=1, delay_s=0, check_delay_s=0
+        )
+    },
+    "a long settling": {"valves.V": valve(settle_s=10)},
+    "a long overrun": {"valves.V": valve(overrun_s=2)},
+    "supervised contacts": GUARDED,
+    "a long debounce": GUARDED | {"loops.debounce_s": 1},
+}
 
 
 def failures(results):
@@ -98,6 +148,21 @@ def test_generated_ships_pass(config):
     results = run_trial(config)
     assert failures(results) == [], config.written.decode()
     assert any(result.verdict == "passed" for result in results)
+
+
+@pytest.mark.parametrize("changes", EXTREMES.values(), ids=EXTREMES)
+def test_a_valid_file_passes_with_its_keys_at_their_extremes(changes):
+    results = run_trial(ship(changes, BARE))
+    assert failures(results) == []
+    assert {result.verdict for result in results} == {"passed"}
+
+
+@pytest.mark.parametrize(("module", "old", "new", "point"), FAULT_SABOTAGE)
+def test_firmware_that_mistakes_a_failed_input_fails(tmp_path, module, old, new, point):
+    config = ship(GUARDED, BARE)
+    cases = [case for case in derive_cases(config) if case.point == point]
+    broken = Options(firmware_folder=spoilt(tmp_path / "firmware", module, old, new))
+    assert any(run_case(case, config, broken).verdict == "failed" for case in cases)
 
 
 @pytest.mark.parametrize(("module", "old", "new", "point"), SABOTAGE)

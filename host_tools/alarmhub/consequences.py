@@ -101,7 +101,7 @@ def _broken_wires(settings: Values) -> Iterator[Consequence]:
 
 
 def _when_broken(contact: Pin) -> int:
-    return FAILED if contact.role == "analog" else ON * contact.inverted
+    return FAILED if contact.supervised else ON * contact.inverted
 
 
 def _disabled_zones(settings: Values) -> Iterator[Consequence]:
@@ -122,7 +122,7 @@ def _votes(settings: Values, zone: str, is_broken: bool) -> Iterator[Effect]:
     for name, branch in members(settings, "foam", "branches").items():
         if zone not in (branch["zones"] or ()):
             continue
-        if is_broken and branch["votes"] > 1 and branch.get("failed_zone_votes"):
+        if is_broken and branch["failed_zone_votes"]:
             yield Effect("gives_vote", name)
         elif len(branch["zones"]) > branch["votes"]:
             yield Effect("loses_vote", name)
@@ -189,9 +189,7 @@ class _Chain:
         for on in (False, True):
             certain = True if self._asked.get(name) == on else None
             if output["on_when"]:
-                certain = self._leads_to(
-                    on, output["on_when"], output.get("if_input_fails") == "act"
-                )
+                certain = self._leads_to(on, output["on_when"], output["if_input_fails"] == "act")
             if certain is not None:
                 certain &= not (on and guards_of(Target(name, False), self._settings))
                 self._effects[Effect("starts" if on else "stops", name, None, certain)] = None

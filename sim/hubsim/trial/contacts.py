@@ -25,7 +25,6 @@ def contact_cases(config: Config) -> Iterator[Case]:
 
 def _contact(pin: Pin, rig: Rig) -> None:
     simulation = rig.simulation
-    was = simulation.probe(pin.name)
     state = Model(simulation.config)
     rig.wait(rig.latest_s(state.takes_s))
     rig.raised |= state.touched
@@ -41,7 +40,7 @@ def _contact(pin: Pin, rig: Rig) -> None:
         logged = [e for e in simulation.events(point=switch) if e.t >= rig.began_s]
         presses = [f"{e.event} {e.point}" for e in logged if e.event not in _NO_PRESS]
         rig.judge("it is not taken for a press", not presses, ", ".join(presses))
-        rig.do("Mend it", pin.name, was)
+        rig.do("Mend it", pin.name, "normal")
         state = failed.after(Action("set", switch, 0)) if switch else state
         rig.raised |= failed.touched | state.touched
         rig.expect_event("fault_gone", switch, PROMPT_S)

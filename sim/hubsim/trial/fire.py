@@ -13,7 +13,7 @@ from hubsim.trial.foam import foam_cases
 from hubsim.trial.model import Action, Model
 from hubsim.trial.perform import begin
 from hubsim.trial.rig import PROMPT_S, Rig
-from hubsim.trial.wires import SENSOR_FAULT_S, wire_faults
+from hubsim.trial.wires import PROBE_FAULT_S, SENSOR_FAULT_S, wire_faults
 from hubsim.trial.zones import zone_cases
 
 __all__ = ["SENSOR_FAULT_S", "fire_cases", "wire_faults"]

@@ -157,7 +157,7 @@ def _value(name: str, plan: Plan, rig: Rig) -> None:
         rig.press(rig.settings["panel"]["acknowledge"])
         if state.latched and not any(state.facts[zone] for zone in state.zones):
             state = act(rig, state, Action("reset"))
-            rig.tap(rig.settings["panel"]["acknowledge"])
+            rig.simulation.press(rig.settings["panel"]["acknowledge"].name)
         rig.wait(SETTLED_S)
         rig.rest(name)
     wire_faults(rig, name, SENSOR_FAULT_S)

@@ -51,22 +51,15 @@ class Rig:
     def do(self, action: str, name: str, value: Setting) -> None:
         self.step(action)
         self.simulation.set(name, value)
-        self._await_belief(self.simulation.controls.find(name).device)
+        self._await_belief(name)
 
     def press(self, pin: Pin) -> None:
         self.step(f"Press {pin.name}")
-        self.tap(pin)
+        if pin.name in self._slow_contacts:
+            self.simulation.set(pin.name, "on")
+            self._await_belief(pin.name)
+        self.simulation.press(pin.name)
         self.wait(_BUTTON_S)
-
-    def tap(self, *pins: Pin) -> None:
-        """Press them together within the step, for long enough to be believed."""
-        slow = [pin.name for pin in pins if pin.name in self._slow_contacts]
-        for name in slow:
-            self.simulation.set(name, "on")
-        if slow:
-            self._await_belief(slow[0])
-        for pin in pins:
-            self.simulation.press(pin.name)
 
     def _await_belief(self, device: str) -> None:
         """A long debounce of a supervised contact is not charged to what follows from it."""

@@ -33,5 +33,6 @@ def wire_faults(
             rig.expect_off("the bell is quiet", [stage["bell"]])
         rig.do("Mend it, acknowledge and reset", control or name, "normal")
         rig.wait(mended_s)
-        rig.tap(rig.settings["panel"]["acknowledge"], rig.settings["panel"]["reset"])
+        for button in ("acknowledge", "reset"):
+            rig.simulation.press(rig.settings["panel"][button].name)
         rig.expect_event("fault_cleared", name, mended_s + 1)
