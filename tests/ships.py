@@ -1,11 +1,13 @@
 """Configurations for tests. A pin written as "D" or "A" is given the next free one."""
 
 import copy
+import random
 import tomllib
 
 import tomli_w
 
 from alarmhub.config import EXAMPLES_FOLDER, parse_config
+from alarmhub.errors import InvalidFileError
 
 PANEL = "acknowledge silence reset lamp_test service_key mains_ok battery_low earth_fault"
 PANEL += " mains_fault_lamp battery_lamp warning_lamp plant_lamp plant_buzzer general_alarm"
@@ -167,14 +169,39 @@ def full_ship(tanks):
     return config
 
 
-def heaviest_ship(outputs=27):
-    """What `check` lets through with the least memory to spare: values with every cross-check."""
-    limits = {"low_low": 5, "low": 10, "high": 70, "high_high": 80, "only_while": "V is shut"}
-    checks = {"jump": 20, "still_while_shut": ["V"], "ordered_by": "R"}
-    document = {
-        "bridge": {"tx": "GP4", "rx": "GP5"},
-        "valves": {"V": valve()},
-        "values": {"R": value()} | {f"X{n}": value(**limits, **checks) for n in range(62)},
-        "outputs": {f"O{n}": {"pin": "D"} for n in range(outputs)},
-    }
+def heaviest_ship(count, kind="values"):
+    """Ships that fill the memory, each in another way."""
+    document = {"bridge": {"tx": "GP4", "rx": "GP5"}}
+    switches = {name: {"pin": "D"} for name in "abcdefgh"}
+    line = " or ".join(f"{name} is on" for name in "abcdefgh" * 5)
+    if kind == "values":
+        limits = {"low_low": 5, "low": 10, "high": 70, "high_high": 80, "only_while": "V is shut"}
+        checks = {"jump": 20, "still_while_shut": ["V"], "ordered_by": "R"}
+        document["valves"] = {"V": valve()}
+        document["values"] = {"R": value()}
+        document["values"] |= {f"X{n}": value(**limits, **checks) for n in range(count)}
+    elif kind == "terms":
+        document["switches"] = switches
+        document["interlocks"] = {"long": {"alarm": True, "when_all": [line] * 15}}
+        document["values"] = {f"X{n}": value() for n in range(count)}
+    else:
+        chance = random.Random(0)
+
+        def label():
+            return "".join(chr(chance.randrange(0x4E00, 0x9FA0)) for _ in range(60))
+
+        document["switches"] = {f"S{n}": {"pin": "D", "label": label()} for n in range(64)}
+        document["values"] = {f"X{n}": value(label=label()) for n in range(count)}
     return ship(document, BARE)
+
+
+def heaviest_accepted(kind):
+    """The last of its kind that `check` lets through."""
+    accepted = None
+    for count in range(65):
+        try:
+            accepted = heaviest_ship(count, kind)
+        except InvalidFileError as error:
+            assert accepted and "of memory" in str(error)
+            return accepted
+    raise AssertionError(f"no ship of {kind} is too heavy")

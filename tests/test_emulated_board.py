@@ -4,11 +4,10 @@ from itertools import pairwise
 
 import pytest
 
-from alarmhub.errors import InvalidFileError
 from alarmhub.firmware import main_file
 from hubfw.logic.signals import FIRST_GPIO_PIN
 from instrumented import main_with
-from ships import heaviest_ship, one_zone
+from ships import heaviest_accepted, one_zone
 from steps import KEY_ON, await_watch, causes, change, falls, frame, near, over_usb, rises
 
 pytestmark = pytest.mark.board
@@ -45,13 +44,13 @@ def test_free_memory_does_not_hang_on_where_the_stack_happens_to_stand(emulate):
     assert sim.hub.header().free_kib >= 130
 
 
-def test_the_heaviest_ship_that_check_accepts_fits_the_board(emulate):
-    with pytest.raises(InvalidFileError, match="of memory"):
-        heaviest_ship(outputs=29)
-    sim = emulate(heaviest_ship())
+@pytest.mark.parametrize("kind", ["values", "terms", "labels"])
+def test_the_heaviest_ships_that_check_accepts_fit_the_board(emulate, kind):
+    sim = emulate(heaviest_accepted(kind))
     sim.run(1)
     header = sim.hub.header()
     assert header.flags == () and header.free_kib >= 32
+    assert [notice.kind for notice in sim.notices] == ["scanning"]
 
 
 def test_the_bench_reads_its_probe_and_takes_no_glitch_for_a_fire(emulate):

@@ -20,7 +20,7 @@ from hubsim.bench import Options
 from hubsim.rp2040.image import find_image
 from hubsim.rp2040.simulation import EmulatedSimulation
 from instrumented import main_with
-from ships import full_ship, heaviest_ship
+from ships import full_ship, heaviest_accepted
 
 MARKER_GPIO = 22
 READ_125 = seal(bytes.fromhex("01 04 03E8 007D"))
@@ -42,7 +42,7 @@ def around_scan(hub, elapsed_ms):
 LIMITS = {
     "valves": ("32 zones and 32 valves", partial(full_ship, 0)),
     "tanks": ("32 zones, 15 valves, 16 tanks", partial(full_ship, 16)),
-    "values": ("63 cross-checked values", heaviest_ship),
+    "values": ("the most cross-checked values", lambda: heaviest_accepted("values")),
 }
 PEER_MAIN = b"""
 from machine import Pin, WDT

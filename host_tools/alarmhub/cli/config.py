@@ -46,6 +46,7 @@ def check(config_name: str, strict: bool, as_json: bool) -> int:
     """
     try:
         config = load_config(config_name)
+        compile_config(config)
     except InvalidFileError as error:
         if as_json:
             print_json({"valid": False, "errors": [asdict(item) for item in error.problems]})
@@ -53,7 +54,6 @@ def check(config_name: str, strict: bool, as_json: bool) -> int:
             count = len(error.problems)
             complain(f"{error}\n{count} error{'s' * (count > 1)}.")
         return 1
-    compile_config(config)
     counts, timings, advice = _count(config), zone_timings(config), warnings(config)
     failures = consequences(config)
     if as_json:

@@ -6,8 +6,7 @@ import zlib
 
 from alarmhub.config import Config
 from alarmhub.config.plan import lower, make_plan
-from alarmhub.errors import InputError
-from alarmhub.fields import Values
+from alarmhub.fields import Report, Values
 from hubfw.link.addresses import (
     CONFIGURATION_HEADER,
     CONFIGURATION_MAGIC,
@@ -34,12 +33,18 @@ def compile_config(config: Config) -> bytes:
     header = (CONFIGURATION_MAGIC, CONFIGURATION_VERSION, zlib.crc32(body), *lengths)
     image = struct.pack(CONFIGURATION_HEADER, *header) + body
     limits = (MAX_CONFIGURATION_BYTES, 2 * (Register.STORE - Register.DIRECTORY), WINDOW_BYTES)
-    if any(size > limit for size, limit in zip((len(image), *lengths[1:]), limits, strict=True)):
-        raise InputError(
-            f"{config.source} compiles to {len(image) // 1024} KiB, with {lengths[2] // 1024} KiB "
-            f"of source; the limits are {limits[0] // 1024} and {limits[2] // 1024}. "
-            "Shorten its comments and labels."
-        )
+    sizes = zip(
+        ("all of it", "its names", "its text"), (len(image), *lengths[1:]), limits, strict=True
+    )
+    for what, size, limit in sizes:
+        if size > limit:
+            report = Report(config.source, "")
+            report.add(
+                (),
+                f"compiled, {what} would take {size} bytes, and the limit is {limit}",
+                "Shorten its comments, labels and conditions.",
+            )
+            report.raise_if_any()
     return image
 
 
