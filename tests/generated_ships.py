@@ -63,7 +63,10 @@ def ships(draw):
     document = fire_part(draw)
     delays, losses = st.sampled_from([0, 1, 8]), st.sampled_from(["hold", "shut"])
     document |= {
-        "switches": {f"S{n}": {"pin": "D", "alarm": draw(st.booleans())} for n in some(2)},
+        "switches": {
+            f"S{n}": {"pin": draw(st.sampled_from("DA")), "alarm": draw(st.booleans())}
+            for n in some(2)
+        },
         "values": {
             f"P{n}": value(low=10, high=70, high_high=80, delay_s=draw(delays)) for n in some(2)
         },
@@ -124,7 +127,11 @@ def ships(draw):
             lock[draw(st.sampled_from(["when_all", "when_any"]))] = terms(own)
         document[f"interlocks.L{number}"] = lock
     if draw(st.booleans()):
-        document["outputs"]["follower"] = {"pin": "D", "on_when": " or ".join(terms(()))}
+        document["outputs"]["follower"] = {
+            "pin": "D",
+            "on_when": " or ".join(terms(())),
+            "if_input_fails": draw(st.sampled_from(["act", "ignore"])),
+        }
     try:
         return ship(document, BARE)
     except InputError:

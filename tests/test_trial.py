@@ -33,14 +33,14 @@ SABOTAGE = [
     ("smoke", "self.trips >= self._trips_for_fire", "self.trips >= 2", "A"),
     ("loop", "_BANDS = (Cause.OPEN,", "_BANDS = (HEALTHY,", "J"),
     ("stage", "self._fire_contact.set(on_watch and not fire)", "self._fire_contact.set(1)", "J"),
-    ("foam", "self._left_ms = self._warning_ms", "self._left_ms = 0", "MV2"),
-    ("foam", 'if zone.point.number in spec["zones"]]', "]", "J"),
+    ("branch", "self._left_ms = self._warning_ms", "self._left_ms = 0", "MV2"),
+    ("branch", 'if zone.point.number in spec["zones"]]', "]", "J"),
     ("valves", "self._fail(failure)", "pass", "V3"),
     ("ejector", 'self._dry_after_ms = spec["dry_after_ms"]', "self._dry_after_ms = 1", "TK3"),
     ("values", 'super().__init__(spec["delay_ms"])', "super().__init__(0)", "bearing"),
     ("interlocks", "self.latched = active and bool(self._outputs)", "pass", "hot"),
     ("facts", "truth = self._failed_counts_as", "truth = False", "hot"),
-    ("interlocks", "self._show(not self._condition.holds())", "self._show(False)", "lined_up"),
+    ("interlocks", "self._show(not self._condition.holds(),", "self._show(False,", "lined_up"),
     ("interlocks", "return output is self._holder", "return False", "gear"),
 ]
 GUARDED = {

@@ -184,7 +184,7 @@ def _spans(entries: list[Entry], axis: _Axis) -> Iterator[tuple[float, float, st
         from_x = None
         for entry in [*entries, {"t": axis.end_s, "event": ends[0]}]:
             event = "output_pulsing" if entry.get("pulsing") else entry["event"]
-            event = _SYNONYMS.get((event, entry.get("cause")), event)
+            event = _SYNONYMS.get((event, entry.get("cause") or ""), event)
             if event in begins and from_x is None:
                 from_x = axis.x(entry["t"])
             elif event in ends and from_x is not None:
