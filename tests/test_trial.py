@@ -90,6 +90,11 @@ EXTREMES = {
     },
     "a long settling": {"valves.V": valve(settle_s=10)},
     "a long overrun": {"valves.V": valve(overrun_s=2)},
+    "a trip of a valve that ignores a failure": {
+        "valves.V": valve(),
+        "values.x": value(high=70),
+        "interlocks.lax": {"trip": ["V"], "when_any": ["x is high"], "if_input_fails": "ignore"},
+    },
     "supervised contacts": GUARDED,
     "a long debounce": GUARDED | {"loops.debounce_s": 1},
 }

@@ -10,7 +10,7 @@ from alarmhub.config.points import members
 from alarmhub.config.rules_interlocks import evaluation_order
 from alarmhub.config.targets import Target
 from alarmhub.fields import Values
-from hubfw.logic.facts import FAILED, ON, SHUT
+from hubfw.logic.facts import FAILED, ON, OPEN, SHUT
 
 PART_OPEN = 0
 _MOST_CHANGES = 100
@@ -78,6 +78,10 @@ class Model:
             self.wanted = self.wanted | {name} if facts else self.wanted - {name}
         elif action.verb == "order":
             if not self.refusers(Target(name, True, facts == SHUT)):
+                # One that is open already is pushed home all the same.
+                if self.facts[name] == facts == OPEN:
+                    self.headings[name] = OPEN
+                    self.touched.add(name)
                 self._head_for(name, facts)
         elif name in self.levels:
             self.levels[name] = facts
