@@ -1,4 +1,4 @@
-"""Each file in faults/ meets one failure with a restart or a button, and states what must follow."""
+"""Each file in faults/ meets a failure with a restart or a button, and says what must follow."""
 
 import tomllib
 from pathlib import Path

@@ -18,25 +18,24 @@ if TYPE_CHECKING:
 # What is undone if the stop button turns out to be stuck.
 _REARM = 1
 _CALL_AGAIN = 2
+_CALL_IN_DOUBT = 3
 
 # The retained state: these bits, the point's state from bit 1, the call's cause from bit 8, the
 # seconds of warning left from bit 16, and what a stuck stop would undo from bit 28.
 _DISARMED = 1
+_STOP_STUCK = 1 << 14
+_MANUAL = 1 << 15
 _NEEDS_HEAT = 1 << 26
 _IN_DOUBT = 1 << 27
-_MANUAL = 1 << 15
 _UNDO_SHIFT = 28
-_CALLED = Cause.RESTORED << 8
-# For each gist, a state that has it.
-_GIST_STATES = (
-    0,
-    _DISARMED,
-    _DISARMED | _REARM << _UNDO_SHIFT,
-    _NEEDS_HEAT,
-    _CALLED | State.HELD << 1,
-    _CALLED | State.HELD << 1 | _IN_DOUBT,
-    _CALLED | State.RELEASED << 1,
-)
+_CAUSE_MASK = 0x3F
+
+# The gist of a call is made of these. With no call it is the undoing and `_DISARMED`.
+_GIST_RELEASED = 1
+_GIST_IN_DOUBT = 2
+_GIST_BY_HEAT = 4
+_GIST_CALLED = 8
+_GIST_NEEDS_HEAT = _GIST_CALLED | _GIST_RELEASED | _GIST_IN_DOUBT
 
 
 class Branch(Unit):
@@ -46,8 +45,7 @@ class Branch(Unit):
     if they are hot or burnt, and is otherwise interrupted.
     """
 
-    GIST_BITS = 3
-    LULLING = (1, 2)
+    GIST_BITS = 4
 
     def __init__(self, foam: "Foam", spec: Spec, heat_zones: "list[HeatZone]") -> None:
         context = foam.context
@@ -72,7 +70,10 @@ class Branch(Unit):
 
     def stop(self) -> None:
         alarms = self._count_alarms()
-        self._undo = _CALL_AGAIN if self._called_by == Cause.HEAT_ALARM else _REARM * self._armed
+        if self._called_by == Cause.HEAT_ALARM:
+            self._undo = _CALL_IN_DOUBT if self._in_doubt else _CALL_AGAIN
+        else:
+            self._undo = self._undo or _REARM * self._armed
         if self._is_voted(alarms) or (alarms and self._called_by):
             # The same fire does not release again, however often the panel is reset.
             self._armed = False
@@ -87,13 +88,14 @@ class Branch(Unit):
 
     def outputs_lost(self) -> None:
         self._in_doubt = True
+        self._undo += self._undo == _CALL_AGAIN
         if self._called_by and self.point.state != State.HELD:
             self._hold(Cause.CHIP_DEAD)
 
     def retained(self) -> int:
         state = (not self._armed) | self.point.state << 1 | self._called_by << 8
         state |= (self._left_ms + 999) // 1000 << 16 | self._undo << _UNDO_SHIFT
-        state |= _MANUAL * self._foam.manual_switch.on
+        state |= _MANUAL * self._foam.manual_switch.on | _STOP_STUCK * self._foam.stop_button.stuck
         return state | _NEEDS_HEAT * self._needs_heat | _IN_DOUBT * self._in_doubt
 
     def restore(self, state: int) -> None:
@@ -101,9 +103,12 @@ class Branch(Unit):
         self._armed = worth == OUTDATED or not state & _DISARMED
         self._needs_heat = state & _NEEDS_HEAT > 0
         self._in_doubt = worth != CURRENT or state & _IN_DOUBT > 0
-        self._undo = min(state >> _UNDO_SHIFT, _CALL_AGAIN if worth == CURRENT else _REARM)
-        self._called_by = state >> 8 & 0x7F
-        # It counts until the switch has been read.
+        self._undo = state >> _UNDO_SHIFT
+        self._undo += self._undo == _CALL_AGAIN and self._in_doubt
+        self._called_by = state >> 8 & _CAUSE_MASK
+        # These two count until their contacts have been read.
+        if state & _STOP_STUCK:
+            self._foam.stop_button.stuck = True
         if state & _MANUAL and self._foam.manual_switch.mask:
             self._foam.manual_switch.on = True
         was = State.HELD if self._in_doubt else state >> 1 & 0x7F
@@ -117,20 +122,29 @@ class Branch(Unit):
                 self.point.record(Event.RESTORED, self._called_by)
 
     def gist(self, state: int) -> int:
-        if state >> 8 & 0x7F:
-            return 5 if state & _IN_DOUBT else 6 if state >> 1 & 0x7F == State.RELEASED else 4
-        if state & _DISARMED:
-            return 2 if state >> _UNDO_SHIFT else 1
-        return 3 if state & (_NEEDS_HEAT | _IN_DOUBT) else 0
+        cause = state >> 8 & _CAUSE_MASK
+        if cause:
+            gist = _GIST_CALLED | _GIST_BY_HEAT * (cause == Cause.HEAT_ALARM)
+            is_open = state >> 1 & 0x7F == State.RELEASED
+            return gist | (_GIST_IN_DOUBT if state & _IN_DOUBT else _GIST_RELEASED * is_open)
+        gist = state >> _UNDO_SHIFT << 1 | state & _DISARMED
+        return gist or _GIST_NEEDS_HEAT * (state & (_NEEDS_HEAT | _IN_DOUBT) > 0)
 
     @at_boot
     def amended(self, state: int, gist: int) -> int:
-        return _GIST_STATES[gist] | state & _MANUAL
+        state &= _MANUAL
+        if gist == _GIST_NEEDS_HEAT:
+            return state | _NEEDS_HEAT
+        if not gist & _GIST_CALLED:
+            return state | gist >> 1 << _UNDO_SHIFT | gist & _DISARMED
+        state |= (Cause.HEAT_ALARM if gist & _GIST_BY_HEAT else Cause.PANEL) << 8
+        state |= (State.RELEASED if gist & _GIST_RELEASED else State.HELD) << 1
+        return state | _IN_DOUBT * (gist & _GIST_IN_DOUBT > 0)
 
     def step(self, elapsed_ms: int) -> int:
         point, key = self.point, self._foam.inhibit_key
         self._left_ms = count_down(self._left_ms, elapsed_ms)
-        if key.mask and not key.ok and not self.context.on_watch:
+        if not (self.context.on_watch or ((key.ok or not key.mask) and self._foam.stop_button.ok)):
             return 0
         inhibited = key.may_be_on()
         self._review_stop()
@@ -155,7 +169,10 @@ class Branch(Unit):
             if self._left_ms and not inhibited:
                 point.record(Event.RELEASE_WARNING, self._called_by, self._left_ms // 1000)
             self._enter(State.PENDING)
-        if self._valve.mode or point.state == State.HELD:
+        # With no stop button to press, the key has to do its work.
+        stop = self._foam.stop_button
+        key_stops = self._foam.inhibit_key.held() and (stop.stuck or not stop.ok)
+        if (self._valve.mode and not key_stops) or point.state == State.HELD:
             return
         if inhibited:
             self._hold(Cause.INHIBITED if self._foam.inhibit_key.ok else Cause.NO_READING)
@@ -192,11 +209,17 @@ class Branch(Unit):
         """A shorted wire looks like a press, until it has lasted."""
         button = self._foam.stop_button
         if self._undo and button.stuck:
-            self._armed = True
-            if self._undo == _CALL_AGAIN:
+            self._rearm()
+            if self._undo >= _CALL_AGAIN and not self._called_by:
                 self._called_by = Cause.HEAT_ALARM
+                self._in_doubt = self._in_doubt or self._undo == _CALL_IN_DOUBT
         if button.stuck or not button.may_be_on():
             self._undo = 0
+
+    def _rearm(self) -> None:
+        if not self._armed:
+            self._armed = True
+            self.context.retract()
 
     def _take_press(self, inhibited: bool) -> None:
         if self._called_by and not self._in_doubt:
@@ -214,9 +237,10 @@ class Branch(Unit):
         failed = 0
         for zone in self._zones:
             if zone.mode == ON_WATCH:
-                failed += zone.fault.present
-                burning = burning or zone.hot or (zone.fault.present and zone.fire.standing)
-                unseen = unseen or zone.trouble() == UNSEEN
+                trouble = zone.trouble()
+                failed += trouble > 0
+                burning = burning or zone.hot or (trouble > 0 and zone.fire.standing)
+                unseen = unseen or trouble == UNSEEN
         if unseen and not burning:
             return
         self._in_doubt = False
@@ -250,7 +274,8 @@ class Branch(Unit):
             may_vote = self._failed_zone_votes or not zone.fault.present
             voters += zone.fire.standing or (zone.mode == ON_WATCH and may_vote)
         is_voted = self._is_voted(alarms)
-        self._armed = self._armed or not (alarms or hot)
+        if not (alarms or hot):
+            self._rearm()
         self._needs_heat = self._needs_heat and is_voted and not hot
         if not self._armed or self._votes > max(1, voters):
             self._warning.update(Cause.DISARMED)

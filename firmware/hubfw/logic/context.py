@@ -32,9 +32,9 @@ THERMOMETERS = 4
 SENSORS = 5
 EFFECTS = 6  # What leads to outputs.
 
-# A step or an event takes the board 1 to 1.5 ms. Each lane may have its share of them in every
-# scan, or what those before it have left of the ration, and serves its units in turn. A lane with
-# no share is never put off.
+# A step or an event takes the board 1 to 1.5 ms. Each lane may have its share of them, or what
+# those before it have left of the ration, and serves its units in turn. If they have overdrawn the
+# ration, it has its share in every other scan. A lane with no share is never put off.
 LANE_SHARES = (0, 0, HEAT_CONTACT_SHARE, SMOKE_SHARE, THERMOMETER_SHARE, 2, 0)
 _RATION = 4
 _UNRATIONED = 1 << 20
@@ -56,9 +56,7 @@ class Unit:
     """
 
     LANE = EFFECTS
-    # The size of its gist, and the gists in which it gives less protection than at rest.
     GIST_BITS = 0
-    LULLING: "tuple[int, ...]" = ()
 
     def __init__(self, context: "Context") -> None:
         self.context = context
@@ -134,6 +132,8 @@ class Context:
         self.unsaved = bytearray()
         self.unnoted = bytearray()
         self.restored_is = AGED
+        # Rounds of storing until the store knows that protection was given back: see `retract`.
+        self.retracting = 0
         self.away_ms = 0  # As far as that is known.
         self.on_watch = False
         self.reset_has_key = False
@@ -148,7 +148,7 @@ class Context:
         self._lanes = bytearray()
         self._waits_ms = array("i")
         self._next_in_lane = [0] * len(LANE_SHARES)
-        self._next_idle = self._busy_scans = 0
+        self._next_idle = self._busy_scans = self._passed_over = 0
 
     @at_boot
     def enrol(self, unit: Unit) -> int:
@@ -184,6 +184,10 @@ class Context:
     def since(self, then_ms: int) -> int:
         return (self.now_ms - then_ms) & _CLOCK_MASK
 
+    def retract(self) -> None:
+        """Until this is stored, a restore could mute an alarm, or take a zone or branch off watch."""
+        self.retracting = 2
+
     def wake_all(self) -> None:
         for index in range(len(self.due)):
             self.due[index] = 1
@@ -215,7 +219,11 @@ class Context:
                 waiting >>= 1
                 lane += 1
             share = LANE_SHARES[lane]
-            if share:
+            if spare < 0 < share and not self._passed_over >> lane & 1:
+                # The scan is long already. It is not passed over twice running.
+                self._passed_over |= 1 << lane
+            elif share:
+                self._passed_over &= ~(1 << lane)
                 self.ration = ration = share if share > spare else spare
                 self._serve_in_turn(lane)
                 spare -= ration - self.ration

@@ -49,10 +49,13 @@ class Foam(Unit):
         elif manual.ok or self.context.on_watch:
             self._warning.update(Cause.MANUAL_MODE if manual.on else Cause.NONE)
         news = key.may_be_on() | manual.on << 1 | stop.may_be_on() << 2 | stop.stuck << 3
+        news |= key.ok << 4 | stop.ok << 5
+        # Somebody may have pressed it while it could not be read.
+        is_stop = stop.pressed or (stop.held() and not stop.stuck and not self._told >> 5)
         if news != self._told:
             self._told = news
             self.point.notify()
-        if stop.pressed:
+        if is_stop:
             self.point.record(Event.RELEASE_STOPPED, Cause.PANEL)
             self._tank.stop()
             self._pump.stop()

@@ -18,6 +18,8 @@ _BANDS = (Cause.OPEN, HEALTHY, DETECTOR, CALL_POINT, Cause.SHORT, Cause.NO_READI
 _UNSTEADY_MS = 2000
 # A steady loop works off its unsettled time this many times more slowly.
 _FORGIVING = 16
+# Unsettled time to start with, after a fault or a spell unwatched: 0.4 s of steady current.
+_PROBATION_MS = 32
 
 
 class Loop(Unit):
@@ -31,7 +33,6 @@ class Loop(Unit):
         self.state = HEALTHY
         self.seen = False
         self._owner = owner
-        self._analogs = context.signals.analogs
         self._at = context.signals.analog(self, analog, every_scan)
         self._edges = context.shared([0] + spec["bands_counts"] + [NO_READING, NO_READING + 1])
         self._debounce_ms = spec["debounce_ms"]
@@ -44,8 +45,8 @@ class Loop(Unit):
 
     def trouble(self) -> int:
         """As `fault`, but UNSEEN unless the current bears the state out."""
-        if self._unsettled_ms > _UNSTEADY_MS // 2 and self.state == HEALTHY:
-            return Cause.UNSTEADY
+        if self._unsettled_ms and self.state == HEALTHY:
+            return Cause.UNSTEADY if self._unsettled_ms > _UNSTEADY_MS // 2 else UNSEEN
         return self.fault() or (Cause.NONE if self.seen and self._candidate <= 0 else UNSEEN)
 
     def ignore(self) -> None:
@@ -53,8 +54,9 @@ class Loop(Unit):
         self.state = self._candidate = self.fault()
         self._candidate_ms = self._unsettled_ms = 0
         self._ignored, self.seen = True, False
-        self._analogs[self._at + 1] = 0
-        self._analogs[self._at + 2] = NO_READING
+        analogs = self.context.signals.analogs
+        analogs[self._at + 1] = 0
+        analogs[self._at + 2] = NO_READING
 
     def heed(self) -> None:
         if self._ignored:
@@ -102,14 +104,15 @@ class Loop(Unit):
     def _settle(self, state: int) -> None:
         # Noise that passes for a break and its mending by turns must end as one fault.
         flickers = min(state, self.state) == HEALTHY != max(state, self.state)
-        self._unsettled_ms = count_down(self._unsettled_ms, self._candidate_ms + 1) * flickers
+        kept_ms = count_down(self._unsettled_ms, self._candidate_ms + 1) * flickers
+        self._unsettled_ms = max(kept_ms, _PROBATION_MS * (flickers or not self.seen))
         self.state = self._candidate = state
         self._candidate_ms = 0
         self.seen = True
         self._owner.wake()
 
     def _read_band(self) -> int:
-        analogs, at, edges = self._analogs, self._at, self._edges
+        analogs, at, edges = self.context.signals.analogs, self._at, self._edges
         counts = analogs[at]
         index = 0
         while counts >= edges[index + 1]:

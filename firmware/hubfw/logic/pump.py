@@ -53,7 +53,9 @@ class FoamPump(Unit):
         return self._called_by > 0 or self.point.state not in _AT_REST_STATES
 
     def retained(self) -> int:
-        return self.engaged() | (self._doubted and self.engaged()) << 1 | self._trouble << 8
+        has_run = self.point.state == State.RUNNING or self._called_by == Cause.RESTORED
+        doubts = self.engaged() and (self._doubted or not has_run)
+        return self.engaged() | doubts << 1 | self._trouble << 8
 
     def restore(self, state: int) -> None:
         self._trouble = state >> 8

@@ -45,6 +45,10 @@ class Sounders(Unit):
         self._reminder = Fault(context.point(bell_number + 2), place | BUZZER_ONLY)
 
     def ring(self, mode: int) -> None:
+        # A circuit cannot be judged while it rings, so at boot it is judged first.
+        loop = self._loop
+        if loop and not (loop.seen or self.context.on_watch or self._settle_left_ms or self.bell.mode):
+            return
         if mode != self.bell.mode:
             self.bell.set(mode)
             self._settle_left_ms = _BELL_SETTLE_MS + self.owed_ms()
@@ -53,8 +57,8 @@ class Sounders(Unit):
             self.wake()
 
     def step(self, elapsed_ms: int) -> int:
-        if self._was_cut_out != self.bell_cutout.held():
-            self._was_cut_out = not self._was_cut_out
+        if self._was_cut_out != self.bell_cutout.held() or not self.context.on_watch:
+            self._was_cut_out = self.bell_cutout.held()
             self._summary.owner.wake()
         self._bell_cutout_fault.update(Cause.LEFT_ON if self.bell_cutout.on else Cause.NONE)
         cutout, summary = self._buzzer_cutout, self._summary
@@ -68,6 +72,8 @@ class Sounders(Unit):
         if loop is None:
             return AT_REST
         if self.bell.mode or self._settle_left_ms:
+            if loop.fault():
+                self.bell_fault.update(loop.state)
             loop.ignore()
             return self._settle_left_ms or AT_REST
         loop.heed()

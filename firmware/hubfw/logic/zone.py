@@ -28,7 +28,6 @@ _RESET_WITH_KEY = 2
 class Zone(Unit):
     LANE = DETECTORS
     GIST_BITS = 2
-    LULLING = (_ACKNOWLEDGED_FIRE, _OFF_WATCH)
 
     def __init__(self, context: Context, spec: Spec, place: int) -> None:
         super().__init__(context)
@@ -62,6 +61,7 @@ class Zone(Unit):
     def put_on_watch(self, source: int) -> None:
         if self.mode != ON_WATCH:
             self.point.record(Event.ENABLE, source)
+            self.context.retract()
             self._off_watch_left_ms = 0
             self._change_mode(ON_WATCH)
 
@@ -114,7 +114,9 @@ class Zone(Unit):
         self._drop_reset()
         if trouble and not has_key:
             self.point.record(Event.REFUSED, Cause.FAULTY, self.point.number)
-        return has_key or not trouble
+            return False
+        self.context.retract()
+        return True
 
     def _drop_reset(self) -> None:
         self.context.zones_resetting -= self._reset > 0

@@ -31,8 +31,6 @@ class Journal:
     def __init__(self, fram: Fram, context: Context, part: Part) -> None:
         self.failing = False
         self.stored = 0  # The newest event that is safe.
-        # While this is above 0, what is stored may give less protection than the hub does now.
-        self.lulls = 0
         self._reported = self._booted_after = 0
         self._fram = fram
         self._context = context
@@ -96,10 +94,6 @@ class Journal:
         if changed or not known:
             cells.save(_CONFIGURATION_CELL, 1, identity)
 
-    def doubt(self) -> None:
-        """Until the round of the states that is under way has ended, and one more."""
-        self.lulls = 2
-
     def newest_to_report(self) -> int:
         """An event is not reported before it is safe, unless it cannot be made so."""
         newest = self._context.log.newest if self.failing else self.stored
@@ -132,7 +126,7 @@ class Journal:
         index = next_marked(context.unsaved, context.retains, 1, self._next_unit, len(self._saved))
         self._next_unit = index + 1
         if index < 0:
-            self.lulls -= self.lulls > 0
+            context.retracting -= context.retracting > 0
             self._covered = log.newest
             return self.stored < self._covered
         self._save(index)

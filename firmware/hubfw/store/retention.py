@@ -17,8 +17,10 @@ from hubfw.store.journal import Journal
 _OUTDATED_FILE = "outdated.txt"
 _ANY_EVENT = (1 << 30) - 1
 _WORD_BITS = 30
-# The lowest bit of the first word says that the rest are whole.
+# The lowest bits of the first word: the rest are whole, and they alone are to be believed.
 _WHOLE = 1
+_STORE_HAS_FAILED = 2
+_FLAG_BITS = 2
 _NO_PLACE = 0xFF
 
 
@@ -34,7 +36,7 @@ class Retention:
         self._has_gist = bytearray([unit.GIST_BITS > 0 for unit in context.units])
         self._places = bytearray([_NO_PLACE] * count)
         # Where there is no room for all, the larger go first: stages, foam, zones, then trips.
-        used = [_WHOLE] + [0] * (NOTE_WORDS - 1)
+        used = [_FLAG_BITS] + [0] * (NOTE_WORDS - 1)
         for bits in range(8, 0, -1):
             for unit in context.units:
                 word = used.index(min(used))
@@ -62,7 +64,7 @@ class Retention:
         for unit in context.units:
             if unit.GIST_BITS:
                 self._note(unit)
-        self._words[0] |= _WHOLE
+        self._words[0] |= _WHOLE | _STORE_HAS_FAILED * fram_failed
         for word in range(NOTE_WORDS - 1, -1, -1):
             self._notepad.write(word, self._words[word])
         if fram_failed:
@@ -81,8 +83,15 @@ class Retention:
             if word >= 0:
                 self._notepad.write(word, self._words[word])
             index = next_marked(context.unnoted, self._has_gist, 1, index, len(self._gists))
-        if journal and journal.failing and journal.lulls and self._marked_at != journal.stored:
-            self._mark(journal.stored)
+        if journal and journal.failing:
+            if not self._words[0] & _STORE_HAS_FAILED:
+                self._words[0] |= _STORE_HAS_FAILED
+                self._notepad.write(0, self._words[0])
+            if context.retracting and self._marked_at != journal.stored:
+                self._mark(journal.stored)
+        elif self._words[0] & _STORE_HAS_FAILED and journal and journal.stored == context.log.newest:
+            self._words[0] ^= _STORE_HAS_FAILED
+            self._notepad.write(0, self._words[0])
 
     def _note(self, unit: Unit) -> int:
         """Return the word that has changed, or -1."""
@@ -90,8 +99,6 @@ class Retention:
         if gist == before:
             return -1
         self._gists[unit.index] = gist
-        if self._journal and before in unit.LULLING:
-            self._journal.doubt()
         place = self._places[unit.index]
         if place == _NO_PLACE:
             return -1
@@ -105,7 +112,7 @@ class Retention:
             gist = self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
             if state is None:
                 state = unit.retained()
-            if unit.gist(state) != gist:
+            if unit.gist(state) != gist or self._words[0] & _STORE_HAS_FAILED:
                 state = unit.amended(state, gist)
         if state is not None:
             unit.restore(state)
