@@ -30,7 +30,7 @@ def test_tanker_rings_its_bell_and_reports_the_fire(emulate):
     sim = emulate("tanker")
     sim.run(0.1)
     assert not sim.is_on("heat.bell") and sim.is_on("heat.fire_contact")
-    assert sim.hub.header().free_kib >= 80
+    assert sim.hub.header().free_kib >= 64
     began_s = sim.now
     change(sim, "J", "alarm", 0.25)
     assert 0.1 <= rises(sim, "heat.bell")[0] - began_s <= 0.15

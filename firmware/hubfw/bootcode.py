@@ -12,7 +12,10 @@ _marked: "list[Any]" = []
 
 
 def at_boot(function: "Function") -> "Function":
-    """Mark what is needed only at boot. `__init__`, `restore` and `_build...` need no mark."""
+    """Mark what is needed only at boot. `__init__`, `restore` and `_build...` need no mark.
+
+    A class that is marked lives on only if the ship has one of its kind.
+    """
     _marked.append(function)
     return function
 
@@ -27,12 +30,13 @@ def drop_boot_code() -> None:
 
 def _drop_from(holder: object) -> None:
     for key, member in list(holder.__dict__.items()):
+        is_class = isinstance(member, type)
+        if is_class and getattr(member, "__module__", "").startswith("hubfw"):
+            _drop_from(member)
         if (
             key in ("__init__", "restore")
             or key.startswith("_build")
-            or (type(member) is type(_drop_from) and member in _marked)
+            or ((is_class or type(member) is type(_drop_from)) and member in _marked)
         ):
             # Not deleted: a dictionary keeps hold of the value of a deleted key.
             setattr(holder, key, None)
-        elif isinstance(member, type) and getattr(member, "__module__", "").startswith("hubfw"):
-            _drop_from(member)

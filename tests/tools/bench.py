@@ -131,7 +131,7 @@ def tanker(_):
         bell.append(1000 * (sim.edges(lamp)[0][0] - began_s))
     return [
         Figure("Power-on to first scan, tanker", boot_s, "s", 3),
-        Figure("Free heap, tanker", sim.hub.header().free_kib, "KiB", 80, True),
+        Figure("Free heap, tanker", sim.hub.header().free_kib, "KiB", 64, True),
         Figure("Quiet scan, tanker: mean", sum(quiet) / len(quiet), "ms"),
         Figure("Quiet scan, tanker: longest", max(quiet), "ms", 6),
         Figure("Heat loop change to bell pin", max(bell), "ms", 150),

@@ -2,11 +2,13 @@
 
 from machine import ADC, Pin
 
+from hubfw.bootcode import at_boot
 from hubfw.logic.signals import FIRST_ON_CHIP_ANALOG, FIRST_PROBE, Port, Signals
 
 _FIRST_ADC_PIN = 26
 
 
+@at_boot
 class GpioPort:
     def __init__(self, first_pin: int, port: Port) -> None:
         self.port = port

@@ -2,6 +2,7 @@
 
 from machine import Pin
 
+from hubfw.bootcode import at_boot
 from hubfw.logic.signals import NO_READING, PROBE_ZERO_COUNTS, Signals
 
 _READ_ROM = 0x33
@@ -12,6 +13,7 @@ _POWER_ON_VALUE = 85 * 16
 _MISSES_FOR_A_FAULT = 3
 
 
+@at_boot
 class Probe:
     """Each exchange holds the processor for up to 15 ms, so it follows a short scan."""
 

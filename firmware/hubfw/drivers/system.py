@@ -15,7 +15,6 @@ if TYPE_CHECKING:
 # rp2 reports every restart as the watchdog's. Its first scratch register outlives one, but not a
 # power cut, so it carries the true cause.
 _MARK = 0x2A510000
-NOTE_WORDS = 3
 
 
 def _scratch_address() -> int:
@@ -39,23 +38,23 @@ def take_mark() -> "tuple[int, int]":
     return (mark & 0xFF, mark >> 8 & 0xFF) if mark & ~0xFFFF == _MARK else (Cause.COMMANDED, 0)
 
 
+def write_note(address: int, bits: int) -> None:
+    machine.mem32[address] = bits
+
+
 def leave_mark(cause: int, failures: int = 0) -> None:
     machine.mem32[_scratch_address()] = _MARK | failures << 8 | cause
 
 
 @at_boot
-def read_note(word: int) -> int:
-    """The other three scratch registers that the boot ROM leaves alone, 30 bits of each."""
-    return int(machine.mem32[_scratch_address() + 4 + 4 * word] & 0x3FFFFFFF)
+def read_note(address: int) -> int:
+    return int(machine.mem32[address] & 0x3FFFFFFF)
 
 
-class Notepad:
-    def __init__(self) -> None:
-        # Worked out once, because such an address is too large for a small int.
-        self._addresses = [_scratch_address() + 4 + 4 * word for word in range(NOTE_WORDS)]
-
-    def write(self, word: int, bits: int) -> None:
-        machine.mem32[self._addresses[word]] = bits
+@at_boot
+def note_addresses() -> "list[int]":
+    """The other three scratch registers that the boot ROM leaves alone."""
+    return [_scratch_address() + 4 * word for word in (1, 2, 3)]
 
 
 def restart(cause: int, failures: int = 0) -> None:

@@ -13,6 +13,7 @@ from hubfw.spec import Spec
 STUCK_MS = 10_000
 
 
+@at_boot
 class ContactLoop(Loop):
     """A contact on a supervised loop: on where a detector would be in alarm, unknown in a fault."""
 

@@ -185,7 +185,7 @@ class Context:
         return (self.now_ms - then_ms) & _CLOCK_MASK
 
     def retract(self) -> None:
-        """Until this is stored, a restore could mute an alarm, or take a zone or branch off watch."""
+        """Until this is stored, a restore could mute an alarm, or disable a zone or a branch."""
         self.retracting = 2
 
     def wake_all(self) -> None:

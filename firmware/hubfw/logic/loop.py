@@ -102,10 +102,11 @@ class Loop(Unit):
         return 0
 
     def _settle(self, state: int) -> None:
-        # Noise that passes for a break and its mending by turns must end as one fault.
-        flickers = min(state, self.state) == HEALTHY != max(state, self.state)
-        kept_ms = count_down(self._unsettled_ms, self._candidate_ms + 1) * flickers
-        self._unsettled_ms = max(kept_ms, _PROBATION_MS * (flickers or not self.seen))
+        kept_ms = 0
+        if state >= 0 <= self.state and not (state and self.state):
+            # Noise that passes for a break and its mending by turns must end as one fault.
+            kept_ms = max(self._unsettled_ms - self._candidate_ms - 1, _PROBATION_MS)
+        self._unsettled_ms = kept_ms
         self.state = self._candidate = state
         self._candidate_ms = 0
         self.seen = True

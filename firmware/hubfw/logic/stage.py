@@ -47,7 +47,9 @@ class Sounders(Unit):
     def ring(self, mode: int) -> None:
         # A circuit cannot be judged while it rings, so at boot it is judged first.
         loop = self._loop
-        if loop and not (loop.seen or self.context.on_watch or self._settle_left_ms or self.bell.mode):
+        if loop and not (
+            loop.seen or self.context.on_watch or self._settle_left_ms or self.bell.mode
+        ):
             return
         if mode != self.bell.mode:
             self.bell.set(mode)

@@ -119,7 +119,7 @@ class Journal:
             self._fram.read(0, self._label)
             self._note(not crc16(self._label, 0, len(self._label)))
         if self.failing:
-            return False
+            return self._note(False)
         if self.stored < self._covered:
             self._append(max(self.stored, log.newest - RECENT_EVENTS) + 1)
             return True

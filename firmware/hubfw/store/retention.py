@@ -7,7 +7,7 @@ aged. It is outdated if protection was given back while the FRAM could not recor
 
 from hubfw.bootcode import at_boot
 from hubfw.codes import Cause
-from hubfw.drivers.system import NOTE_WORDS, Notepad, read_note
+from hubfw.drivers.system import note_addresses, read_note, write_note
 from hubfw.fast import next_marked
 from hubfw.logic.context import AGED, CURRENT, OUTDATED, Context, Unit
 from hubfw.store.files import read_if_there, replace_if_different
@@ -21,26 +21,27 @@ _WORD_BITS = 30
 _WHOLE = 1
 _STORE_HAS_FAILED = 2
 _FLAG_BITS = 2
-_NO_PLACE = 0xFF
 
 
 class Retention:
     def __init__(self, context: Context, journal: "Journal | None") -> None:
         self._context = context
         self._journal = journal
-        self._notepad = Notepad()
-        self._words = [read_note(word) for word in range(NOTE_WORDS)]
+        # Worked out once, because such an address is too large for a small int.
+        self._addresses = note_addresses()
+        self._words = [read_note(address) for address in self._addresses]
         self._marked_at = -1
         count = len(context.units)
         self._gists = bytearray(count)
-        self._has_gist = bytearray([unit.GIST_BITS > 0 for unit in context.units])
-        self._places = bytearray([_NO_PLACE] * count)
+        self._has_gist = bytearray(count)
+        self._places = bytearray(count)
         # Where there is no room for all, the larger go first: stages, foam, zones, then trips.
-        used = [_FLAG_BITS] + [0] * (NOTE_WORDS - 1)
+        used = [_FLAG_BITS] + [0] * (len(self._words) - 1)
         for bits in range(8, 0, -1):
             for unit in context.units:
                 word = used.index(min(used))
                 if bits == unit.GIST_BITS and used[word] + bits <= _WORD_BITS:
+                    self._has_gist[unit.index] = 1
                     self._places[unit.index] = word << 5 | used[word]
                     used[word] += bits
 
@@ -53,20 +54,20 @@ class Retention:
         else:
             is_outdated = journal and mark >= journal.stored
             context.restored_is = OUTDATED if is_outdated else AGED
-            self._notepad.write(0, 0)
+            write_note(self._addresses[0], 0)
         if journal:
             journal.restore(identity, self._revive)
         else:
             for unit in context.units:
                 if context.retains[unit.index]:
                     self._revive(unit, None)
-        self._words = [0] * NOTE_WORDS
+        self._words = [0] * len(self._words)
         for unit in context.units:
-            if unit.GIST_BITS:
+            if self._has_gist[unit.index]:
                 self._note(unit)
-        self._words[0] |= _WHOLE | _STORE_HAS_FAILED * fram_failed
-        for word in range(NOTE_WORDS - 1, -1, -1):
-            self._notepad.write(word, self._words[word])
+        for word in (2, 1):
+            self._flip(word, 0)
+        self._flip(0, _WHOLE | _STORE_HAS_FAILED * fram_failed)
         if fram_failed:
             self._mark(_ANY_EVENT)
         elif journal and mark > journal.stored:
@@ -79,36 +80,32 @@ class Retention:
         index = next_marked(context.unnoted, self._has_gist, 1, 0, len(self._gists))
         while index >= 0:
             context.unnoted[index] = 0
-            word = self._note(context.units[index])
-            if word >= 0:
-                self._notepad.write(word, self._words[word])
+            self._note(context.units[index])
             index = next_marked(context.unnoted, self._has_gist, 1, index, len(self._gists))
         if journal and journal.failing:
-            if not self._words[0] & _STORE_HAS_FAILED:
-                self._words[0] |= _STORE_HAS_FAILED
-                self._notepad.write(0, self._words[0])
+            self._flip(0, ~self._words[0] & _STORE_HAS_FAILED)
             if context.retracting and self._marked_at != journal.stored:
                 self._mark(journal.stored)
-        elif self._words[0] & _STORE_HAS_FAILED and journal and journal.stored == context.log.newest:
-            self._words[0] ^= _STORE_HAS_FAILED
-            self._notepad.write(0, self._words[0])
+        elif (
+            self._words[0] & _STORE_HAS_FAILED and journal and journal.stored == context.log.newest
+        ):
+            self._flip(0, _STORE_HAS_FAILED)
 
-    def _note(self, unit: Unit) -> int:
-        """Return the word that has changed, or -1."""
-        gist, before = unit.gist(unit.retained()), self._gists[unit.index]
-        if gist == before:
-            return -1
-        self._gists[unit.index] = gist
-        place = self._places[unit.index]
-        if place == _NO_PLACE:
-            return -1
-        self._words[place >> 5] ^= (gist ^ before) << (place & 31)
-        return place >> 5
+    def _note(self, unit: Unit) -> None:
+        change = unit.gist(unit.retained()) ^ self._gists[unit.index]
+        if change:
+            self._gists[unit.index] ^= change
+            place = self._places[unit.index]
+            self._flip(place >> 5, change << (place & 31))
+
+    def _flip(self, word: int, bits: int) -> None:
+        self._words[word] ^= bits
+        write_note(self._addresses[word], self._words[word])
 
     @at_boot
     def _revive(self, unit: Unit, state: "int | None") -> None:
         place = self._places[unit.index]
-        if self._context.restored_is == CURRENT and place != _NO_PLACE:
+        if self._context.restored_is == CURRENT and self._has_gist[unit.index]:
             gist = self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
             if state is None:
                 state = unit.retained()
