@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
+EXAMPLES := $(basename $(notdir $(wildcard host_tools/alarmhub/examples/*.toml)))
 
-.PHONY: demo test test-board bench soak mutation lint docs clean
+.PHONY: demo test test-board bench campaign soak mutation lint docs clean
 
 demo: $(READY)
 	@$(BIN)/alarmhub demo
@@ -23,6 +24,12 @@ test-board: $(READY)
 bench: $(READY)
 	$(BIN)/python tests/tools/bus_cycle.py
 	$(BIN)/python tests/tools/bench.py $(if $(PEER),--peer $(PEER))
+
+campaign: $(READY)
+	@mkdir -p build
+	@for ship in $(EXAMPLES); do \
+		$(BIN)/alarmhub campaign $$ship --report build/$$ship-campaign.html || failed=1; \
+	done; exit $${failed:-0}
 
 soak: $(READY)
 	$(BIN)/python tests/tools/soak.py

@@ -18,7 +18,7 @@ from hubsim.controls import Controls, Setting
 from hubsim.outputs import Change, Edge, fold_pulses, mode_at, plain_changes
 from hubsim.runtime import HEAP_KIB, WorldProcess, default_runtime
 from hubsim.wiring import make_wiring
-from hubsim.world.pace import DEFAULT_LONGEST_STRIDE_US
+from hubsim.world.pace import DEFAULT_LONGEST_STRIDE_US, DEFAULT_STRIDE_PERCENT
 from hubsim.world.processor import TICKS_PERIOD
 
 _BOOT_LIMIT_US = 30_000_000
@@ -45,6 +45,8 @@ class Options:
     runtime_version: tuple[int, int, int] = _RUNTIME_VERSION
     # MicroPython's heap, which the firmware shares with the ship's model.
     heap_kib: int = HEAP_KIB
+    # A stride is also at most this share of the time since anything changed.
+    stride_percent: float = DEFAULT_STRIDE_PERCENT
 
 
 @dataclass(frozen=True)
@@ -220,6 +222,7 @@ class Bench:
                 "noise_counts": options.noise_counts,
                 "seed": options.seed,
                 "longest_stride_us": round(options.longest_stride_s * 1e6),
+                "stride_percent": options.stride_percent,
                 "ticks_at_boot_us": 1000 * TICKS_PERIOD - wrap_in_us,
                 "runtime_version": options.runtime_version,
             },

@@ -1,12 +1,15 @@
 """Plays a scenario, and judges its expectations."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from alarmhub.errors import AlarmhubError, RefusedError
 from hubsim.bench import Bench, Options
 from hubsim.commands import COMMANDS
 from hubsim.outputs import LONGEST_PAUSE_S, SETTLED_S, mode_at
+from hubsim.promises import judge
+from hubsim.promises.record import Breach, Order, Record
 from hubsim.scenario import Scenario, Step
 from hubsim.simulation import Simulation
 from hubsim.timeline import Entry
@@ -39,6 +42,8 @@ class Outcome:
     verdicts: list[Verdict]
     # What was truly so on the ship, for the things that changed; empty unless asked for.
     curves: dict[str, list[tuple[float, float]]]
+    # Empty unless the scenario asks for the promises to be watched.
+    breaches: list[Breach] = field(default_factory=list)
 
     @property
     def failures(self) -> list[Verdict]:
@@ -53,6 +58,7 @@ def scenario_options(scenario: Scenario, base: Options | None = None) -> Options
         noise_counts=settings["noise_counts"],
         seed=settings["seed"],
         longest_stride_s=settings["longest_stride_s"],
+        stride_percent=settings["stride_percent"],
         ticks_wrap_at_s=settings["ticks_wrap_at"],
     )
 
@@ -71,28 +77,25 @@ def play_on(
     simulation: Simulation, scenario: Scenario, every_edge: bool = False, draws: bool = False
 ) -> Outcome:
     verdicts: list[Verdict] = []
-    over_the_line: list[tuple[float, Step | None]] = []
+    over_the_line: list[tuple[float, Callable[[], None]]] = []
+    record = Record(simulation, scenario)
     plan_actions(simulation, scenario)
     curves = _plan_curves(simulation, scenario.duration) if draws else {}
-    may_lack_fram = simulation.logs_to_ram or any(
-        step.kind == "set" and step.subject.casefold() == "fram" for step in scenario.steps
-    )
     for step in scenario.steps:
-        forgets = may_lack_fram or step.subject.casefold() == "power"
+        forgets = record.log_is_at_risk or step.subject.casefold() == "power"
         if step.kind == "set" and step.subject.casefold() in _RESTARTING and forgets:
-            over_the_line.append((step.at - _FETCH_AHEAD_S, None))
-            if may_lack_fram and step.keys["to"] != "on":
-                over_the_line.append((step.at - _LAST_FETCH_AHEAD_S, None))
+            over_the_line.append((step.at - _FETCH_AHEAD_S, simulation.collect))
+            if record.log_is_at_risk and step.keys["to"] != "on":
+                over_the_line.append((step.at - _LAST_FETCH_AHEAD_S, simulation.collect))
         elif step.kind == "check" and step.subject not in simulation.output_names:
             simulation.plan(step.at, partial(_probe, simulation, step, verdicts))
         elif step.kind in ("command", "read"):
-            over_the_line.append((step.at, step))
-    for at_s, line_step in sorted(over_the_line, key=lambda item: item[0]):
+            over_the_line.append((step.at, partial(_ask_and_note, record, step, verdicts)))
+    if scenario.settings["promises"]:
+        over_the_line += [(time_s, record.look) for time_s in record.look_times_s()]
+    for at_s, use_line in sorted(over_the_line, key=lambda item: item[0]):
         simulation.run_until(at_s)
-        if line_step is None:
-            simulation.collect()
-        else:
-            verdicts += _ask(simulation, line_step)
+        use_line()
     simulation.run_until(scenario.duration + SETTLED_S)
     # The scan at the very end writes its pins a few milliseconds after it began.
     end_s = scenario.duration + 0.02
@@ -102,11 +105,12 @@ def play_on(
             verdicts.append(_judge_event(step, timeline, end_s))
         elif step.kind == "check" and step.subject in simulation.output_names:
             verdicts.append(_judge_output(step, simulation))
+    breaches = judge(record) if scenario.settings["promises"] else []
     if every_edge:
         timeline = [entry for entry in simulation.timeline(every_edge) if entry.t <= end_s]
     verdicts.sort(key=lambda verdict: verdict.step.number)
     changed = {name: points for name, points in curves.items() if len({v for _, v in points}) > 1}
-    return Outcome(simulation.options.runtime, timeline, verdicts, changed)
+    return Outcome(simulation.options.runtime, timeline, verdicts, changed, breaches)
 
 
 def _act(bench: Bench, step: Step) -> None:
@@ -153,6 +157,14 @@ def _compare(step: Step, value: object, words: tuple[str, ...] = ()) -> Verdict:
 
 def _probe(simulation: Simulation, step: Step, verdicts: list[Verdict]) -> None:
     verdicts.append(_compare(step, simulation.probe(step.subject)))
+
+
+def _ask_and_note(record: Record, step: Step, verdicts: list[Verdict]) -> None:
+    start_s = record.simulation.now
+    own = _ask(record.simulation, step)
+    verdicts += own
+    if step.kind == "command":
+        record.orders.append(Order(step, start_s, record.simulation.now, answered=not own))
 
 
 def _ask(simulation: Simulation, step: Step) -> list[Verdict]:

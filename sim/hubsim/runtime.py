@@ -8,6 +8,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -66,13 +67,11 @@ class WorldProcess:
         )
 
     def ask(self, message: object) -> Any:
-        stdin, stdout = self._process.stdin, self._process.stdout
-        assert stdin and stdout
+        stdout = self._process.stdout
+        assert stdout
         line = b""
         try:
-            text = json.dumps(message).encode()
-            stdin.write(b"%09d" % len(text) + text)
-            stdin.flush()
+            self._send(message)
             # Windows cannot wait on a pipe, and there a stuck firmware needs Ctrl-C.
             if os.name == "posix" and not select.select([stdout], [], [], PATIENCE_S)[0]:
                 raise OSError("stuck")
@@ -83,6 +82,17 @@ class WorldProcess:
             self._errors.seek(0)
             said = (line + stdout.read() + self._errors.read()).decode(errors="replace")
             raise AlarmhubError(f"The simulator stopped:\n{said[-2000:] or error}") from error
+
+    def end_world(self) -> None:
+        """The process then takes the set-up of another."""
+        with suppress(OSError):
+            self._send([])
+
+    def _send(self, message: object) -> None:
+        text, stdin = json.dumps(message).encode(), self._process.stdin
+        assert stdin
+        stdin.write(b"%09d" % len(text) + text)
+        stdin.flush()
 
     def close(self) -> None:
         if self._errors.closed:

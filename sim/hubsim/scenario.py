@@ -15,6 +15,7 @@ from alarmhub.fields import (
     ListOf,
     Number,
     Report,
+    Switch,
     Table,
     Text,
     Values,
@@ -26,6 +27,7 @@ from hubsim.commands import COMMANDS
 from hubsim.controls import Controls
 from hubsim.timeline import OUTPUT_EVENTS
 from hubsim.wiring import make_wiring
+from hubsim.world.pace import DEFAULT_STRIDE_PERCENT
 
 SCENARIOS_FOLDER = EXAMPLES_FOLDER / "scenarios"
 MAX_FILE_BYTES = 1024 * 1024
@@ -87,6 +89,13 @@ SCENARIO = Table(
         "noise_counts": count("Noise on every analog input, peak.", 0, 0, 200),
         "seed": count("Another number gives other noise.", 1, 0, 2**31),
         "longest_stride_s": seconds("Longest gap between scans; 0 runs them all.", 2, 0, 3600),
+        "stride_percent": Number(
+            "A gap is also at most this share of the time since a change.",
+            DEFAULT_STRIDE_PERCENT,
+            low=0.01,
+            high=25,
+        ),
+        "promises": Switch("Also hold the run to the safety promises.", False),
         "ticks_wrap_at": seconds("When the board's tick counters wrap.", 30, 0, 1_000_000),
         "steps": ListOf("What happens, and what must.", [], item=STEP, most=20_000),
     },

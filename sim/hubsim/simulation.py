@@ -28,12 +28,13 @@ class Simulation(Bench):
         super().__init__(config, options)
         self.line = SimulatedLine(self)
         self.hub = Hub(ModbusClient(self.line, 0.1, 3), self.config.settings["modbus"]["unit"])
-        self.hub.remember(identity_of(self.config), self.config.directory)
+        self.hub.remember(self._identity(), self.config.directory)
         self._logged: list[Entry] = []
         self._cursor = Cursor()
         self._boots_seen = 0
         self._boot_times_s: dict[int, float] = {}
         self._collected_at_s = 0.0
+        self.fetched_at_s: list[float] = []  # When each reading of the log began that also ended.
 
     def set(self, name: str, value: Setting) -> None:
         super().set(name, value)
@@ -74,6 +75,8 @@ class Simulation(Bench):
             restarted, self._boots_seen = len(boots_s) != self._boots_seen, len(boots_s)
             for delivery in self._cursor.fetch(self.hub, header, restarted=restarted):
                 self._take(delivery, header, boots_s)
+            if len(self._boots_s()) == len(boots_s):
+                self.fetched_at_s.append(self._collected_at_s)
 
     def _take(self, delivery: Delivery, header: Header, boots_s: list[float]) -> None:
         event = delivery.event
@@ -121,6 +124,9 @@ class Simulation(Bench):
             changes = plain_changes(self.edges(name)) if every_edge else self.changes(name)
             entries += output_entries(name, [(max(0.0, round(t, 3)), mode) for t, mode in changes])
         return sorted(entries, key=lambda entry: entry.t)
+
+    def _identity(self) -> str:
+        return identity_of(self.config)
 
     def _boots_s(self) -> list[float]:
         return [notice.t for notice in self.notices if notice.kind == "scanning"]

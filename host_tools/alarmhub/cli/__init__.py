@@ -8,6 +8,7 @@ import click
 from alarmhub.cli import (
     board,
     bus,
+    campaign,
     commission,
     config,
     demo,
@@ -36,7 +37,20 @@ def alarmhub() -> None:
     """
 
 
-for module in (board, bus, commission, config, demo, log, manage, operate, plant, sim, status):
+for module in (
+    board,
+    bus,
+    campaign,
+    commission,
+    config,
+    demo,
+    log,
+    manage,
+    operate,
+    plant,
+    sim,
+    status,
+):
     for command in module.COMMANDS:
         alarmhub.add_command(command)
 

@@ -67,8 +67,8 @@ def report_point(point: PointStatus, as_json: bool) -> None:
 
 
 @contextmanager
-def progress_bar(title: str) -> Iterator[Progress]:
-    """On a terminal only, and only for a transfer that takes a while."""
+def progress_bar(title: str, also_in_logs: bool = False) -> Iterator[Progress]:
+    """On a terminal, for work that takes a while. With `also_in_logs`, else a line each tenth."""
     began_s = time.monotonic()
     columns = (
         TextColumn("{task.description}", markup=False),
@@ -83,6 +83,8 @@ def progress_bar(title: str) -> Iterator[Progress]:
         bar.update(task, completed=done, total=total)
         if sys.stderr.isatty() and time.monotonic() - began_s > _BAR_AFTER_S:
             bar.start()
+        elif also_in_logs and not sys.stderr.isatty() and 10 * done % total < 10:
+            complain(f"{title}: {done} of {total}")
 
     try:
         yield advance

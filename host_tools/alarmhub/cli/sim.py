@@ -93,6 +93,7 @@ def run(
     _print_timeline(title, runtime, outcome.timeline, as_json)
     if report:
         failures = [failure.describe() for failure in outcome.failures]
+        failures += [breach.describe() for breach in outcome.breaches]
         _write_report(
             report,
             title,
@@ -104,10 +105,14 @@ def run(
         )
     for failure in outcome.failures:
         complain(f"FAILED {scenario.source}: {failure.describe()}")
+    for breach in outcome.breaches:
+        complain(f"BROKEN {scenario.source}: {breach.describe()}")
+    if scenario.settings["promises"] and not outcome.breaches:
+        (complain if as_json else say)("\nNo promise was broken.")
     if outcome.verdicts:
         held = len(outcome.verdicts) - len(outcome.failures)
         (complain if as_json else say)(f"\n{held} of {len(outcome.verdicts)} expectations held.")
-    return 1 if outcome.failures else 0
+    return 1 if outcome.failures or outcome.breaches else 0
 
 
 @sim.command("list")

@@ -26,6 +26,9 @@ class Chip:
     def exchange(self, byte: int) -> int:
         raise NotImplementedError
 
+    def exchange_all(self, sent: bytes) -> bytes:
+        return bytes([self.exchange(byte) for byte in sent])
+
     def set(self, state: str) -> None:
         self.dead = state == "dead"
         self.changes += 1
@@ -218,6 +221,14 @@ class Mb85rs2mt(Chip):
         self._enabled = self._enabled and self._opcode != _FRAM_WRITE
         self._clocked = self._address = self._opcode = 0
 
+    def exchange_all(self, sent: bytes) -> bytes:
+        """A boot reads some 6 kB, so that goes in one piece."""
+        address = self._address + self._clocked - 4
+        if self._opcode != _FRAM_READ or self._clocked < 4 or address + len(sent) > _FRAM_BYTES:
+            return super().exchange_all(sent)
+        self._clocked += len(sent)
+        return bytes(self.memory[address : address + len(sent)])
+
     def exchange(self, byte: int) -> int:
         self._clocked += 1
         if self._clocked == 1:
@@ -274,12 +285,16 @@ class SpiBus:
 
     def _exchange(self, sent: bytes) -> bytes:
         replies = b"\xff" * len(sent)
-        for chip in [chip for bit, chip in self._chips.items() if bit & self._selected]:
+        alone = self._chips.get(self._selected)
+        for chip in (
+            (alone,) if alone else [c for bit, c in self._chips.items() if bit & self._selected]
+        ):
             if self._clocked is not None:
                 chip.begin()
                 for byte in self._clocked:
                     chip.exchange(byte)
             if not chip.dead:
-                replies = bytes([old & chip.exchange(byte) for old, byte in zip(replies, sent)])
+                own = chip.exchange_all(sent)
+                replies = own if alone else bytes([a & b for a, b in zip(replies, own)])
         self._clocked = None
         return replies

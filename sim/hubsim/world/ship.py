@@ -30,7 +30,7 @@ _NOT_WIRED = {"pin": -1, "inverted": False, "pulses": False}
 class Ship:
     def __init__(self, wiring: dict, options: dict) -> None:
         self.clock = Clock()
-        self.pace = Pace(options["longest_stride_us"])
+        self.pace = Pace(options["longest_stride_us"], options["stride_percent"])
         self.terminals = Terminals(
             wiring["reference_volts"], options["noise_counts"], options["seed"]
         )

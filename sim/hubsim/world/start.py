@@ -13,4 +13,5 @@ from hubsim.world.world import World, next_message  # noqa: E402
 
 # The world shares some constants with the firmware. The one under test may be another.
 sys.path.insert(0, sys.argv[3])
-World(next_message()).run_forever()
+while setup := next_message():
+    World(setup).run_forever()

@@ -2,6 +2,7 @@
 
 The host writes JSON lists: a method's name and its arguments. Each gets one line of JSON back.
 The answer to `run` comes when its time is reached, from wherever the firmware then is.
+An empty list ends the world, and gets no answer.
 """
 
 import gc
@@ -20,6 +21,8 @@ if TYPE_CHECKING:
 
 # Before the firmware runs, the board has its own start-up to do.
 _BOOT_US = 100_000
+# The stand-ins hide it from the next world in this process.
+_open_for_real = open
 _IDLE_US = 1_000_000
 _LISTEN_US = 1000
 _COMPILE_GARBAGE_BYTES = 16384
@@ -41,7 +44,7 @@ def next_message() -> "Any":
 class World:
     def __init__(self, setup: dict) -> None:
         wiring, options = setup["wiring"], setup["options"]
-        with open(setup["main"]) as file:
+        with _open_for_real(setup["main"]) as file:
             self._main = compile(file.read(), "main.py", "exec")
         board = self._board = Board(wiring, options)
         self._clock, self._pace = board.clock, board.ship.pace

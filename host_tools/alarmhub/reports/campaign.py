@@ -1,0 +1,41 @@
+"""The report of a fault campaign: the verdict, and the failure modes as observed."""
+
+from datetime import UTC, datetime
+from pathlib import Path
+
+from alarmhub.config import Config
+from alarmhub.reports.page import render
+from alarmhub.reports.trial import identity
+from hubsim.campaign import Campaign
+from hubsim.campaign.modes import Mode
+from hubsim.campaign.runs import LONGEST_STRIDE_S, STRIDE_PERCENT
+from hubsim.promises import PROMISES
+
+
+def campaign_report(
+    config: Config, campaign: Campaign, modes: list[Mode], saved: list[Path], runtime: str
+) -> str:
+    return render(
+        "campaign.html",
+        title=f"Failure modes of {config.name}",
+        source=config.source,
+        runtime=runtime,
+        made=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
+        campaign=campaign,
+        promises=PROMISES,
+        findings=list(zip(campaign.findings, saved, strict=True)),
+        modes=modes,
+        by_situations=_by_situations,
+        stride=(STRIDE_PERCENT, LONGEST_STRIDE_S),
+        labels={point.name: point.label for point in config.directory.points.values()},
+        **identity(config),
+    )
+
+
+def _by_situations(effects: dict[str, list[str]]) -> dict[str, list[str]]:
+    """Effects that were seen in the same situations go on one line."""
+    lines: dict[str, list[str]] = {}
+    for effect, situations in effects.items():
+        more = f" and {len(situations) - 2} more" if len(situations) > 3 else ""
+        lines.setdefault(", ".join(situations[: 2 if more else 3]) + more, []).append(effect)
+    return lines

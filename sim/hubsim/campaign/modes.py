@@ -1,0 +1,102 @@
+"""The failure-modes table: how each run with a failure differed from the same run without."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from alarmhub.wording import spaced
+from hubsim.campaign import Campaign
+from hubsim.campaign.failures import NO_FAILURE, Failure
+from hubsim.campaign.player import Observation
+from hubsim.timeline import Entry
+
+_QUIET = "quiet"
+_SHOWING = ("fault", "warning", "alarm", "caution", "fire", "release_warning", "release")
+# The events that are a protection at work, in words.
+_PROTECTIONS = {
+    "fire": "fire alarm in {}",
+    "caution": "smoke trip in {}",
+    "general_alarm": "general alarm",
+    "release": "release of {}",
+    "release_stopped": "foam stop",
+    "initial_foam": "initial foam",
+    "pump_running": "running foam pump",
+    "alarm": "alarm of {}",
+    "switch_on": "start of {}",
+    "valve_arrived": "movement of {}",
+    "strip_start": "stripping of {}",
+    "disable": "disabling of {}",
+}
+_MODES = {"on": "on", "off": "off", "pulsing": "pulses"}
+
+
+@dataclass(frozen=True)
+class Mode:
+    """`lost` and `outputs` map each effect to the situations in which it was seen."""
+
+    part: str
+    mode: str
+    stands_for: tuple[str, ...]
+    shows: list[str]
+    shows_after_s: float | None
+    lost: dict[str, list[str]]
+    outputs: dict[str, list[str]]
+    runs: int
+    broken_promises: list[int]
+
+
+def failure_modes(campaign: Campaign) -> Iterator[Mode]:
+    """In a sample, only for the failures that were observed beside a run without one."""
+    seen: dict[str, dict[tuple[str, str], Observation]] = {}
+    runs: Counter[str] = Counter()
+    broken: dict[str, set[int]] = {}
+    for run, played in campaign.played:
+        title = run.failure.title
+        runs[title] += 1
+        broken.setdefault(title, set()).update(breach.promise for breach in played.breaches)
+        if played.observation:
+            seen.setdefault(title, {})[run.situation, run.course] = played.observation
+    usual = seen.get(NO_FAILURE.title, {})
+    for failure in campaign.plan.failures:
+        own = seen.get(failure.title, {})
+        pairs = {key[0]: (usual[key], own[key]) for key in own if key in usual}
+        if _QUIET in pairs:
+            yield _mode(failure, pairs, runs[failure.title], sorted(broken[failure.title]))
+
+
+def _mode(
+    failure: Failure,
+    pairs: dict[str, tuple[Observation, Observation]],
+    runs: int,
+    broken: list[int],
+) -> Mode:
+    quiet = pairs[_QUIET][1]
+    shown = [entry for entry in quiet.events if entry.event in _SHOWING]
+    lost: dict[str, list[str]] = {}
+    outputs: dict[str, list[str]] = {}
+    for situation, (usual, failed) in pairs.items():
+        had = _protections(failed)
+        for protection in _protections(usual):
+            if protection not in had:
+                lost.setdefault(protection, []).append(situation)
+        for name, mode in failed.outputs.items():
+            # What it does on a quiet ship goes without saying for the other situations.
+            is_news = situation == _QUIET or mode != quiet.outputs[name] or mode == "off"
+            effect = f"{name} {_MODES[mode]}"
+            if mode != usual.outputs[name] and is_news and _QUIET not in outputs.get(effect, ()):
+                outputs.setdefault(effect, []).append(situation)
+    shows = list(dict.fromkeys(map(_in_words, shown)))
+    after_s = round(max(0.0, shown[0].t), 2) if shown else None
+    return Mode(
+        failure.part, failure.mode, failure.stands_for, shows, after_s, lost, outputs, runs, broken
+    )
+
+
+def _protections(observation: Observation) -> list[str]:
+    entries = (entry for entry in observation.events if entry.event in _PROTECTIONS)
+    return list(dict.fromkeys(_PROTECTIONS[entry.event].format(entry.point) for entry in entries))
+
+
+def _in_words(entry: Entry) -> str:
+    cause = f" ({spaced(entry.cause)})" if entry.cause else ""
+    return f"{spaced(entry.event)} {entry.point}{cause}"
