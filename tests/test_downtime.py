@@ -4,8 +4,9 @@ import io
 
 import pytest
 
+from alarmhub.cli.consent import seek_consent
 from alarmhub.config.compiler import identity_of
-from alarmhub.errors import RefusedError
+from alarmhub.errors import InvalidFileError, RefusedError
 from hubsim.serve import Server
 from ships import one_zone, value
 from steps import KEY_ON, causes, change, push
@@ -119,3 +120,10 @@ def test_another_ship_is_replaced_only_with_consent_where_that_can_be_asked(
     assert status == (not replaces) and said in errors
     assert '"Test ship"' in errors and '"Other ship"' in errors
     assert sim.hub.header().configuration_id == identity_of(OTHER if replaces else OLD)
+
+
+def test_flash_keeps_no_configuration_that_the_new_firmware_has_no_room_for(sim, monkeypatch):
+    seek_consent(sim.hub, None, yes=False, despite_alarms=False)
+    monkeypatch.setattr("alarmhub.config.memory._BUDGET_BYTES", 1000)
+    with pytest.raises(InvalidFileError, match=r"config pull.*kB of memory"):
+        seek_consent(sim.hub, None, yes=False, despite_alarms=False)

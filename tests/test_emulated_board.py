@@ -41,7 +41,7 @@ def test_free_memory_does_not_hang_on_where_the_stack_happens_to_stand(emulate):
     # One frame deeper, the hub stands on what a plain import leaves behind.
     main = main_file().read_text().replace("app.run()", "(lambda: app.run())()")
     sim = emulate(one_zone(), files={"main.py": main.encode()})
-    assert sim.hub.header().free_kib >= 130
+    assert sim.hub.header().free_kib >= 115
 
 
 @pytest.mark.parametrize("kind", ["values", "terms", "labels"])

@@ -5,6 +5,7 @@ import random
 
 import pytest
 
+from alarmhub.advice import warnings
 from alarmhub.errors import InvalidFileError
 from ships import BARE, SMALL, heaviest_accepted, heaviest_ship, ship, toml_text, value
 
@@ -25,9 +26,13 @@ def test_terms_count_wherever_they_stand(section, table):
         tables = {f"X{n}": dict(table) for n in range(count)}
         return ship({"switches": SWITCHES, section: tables}, BARE)
 
-    assert len(with_lines(15).settings[section]) == 15
-    with pytest.raises(InvalidFileError, match="640 terms in all, and a hub has time for 600"):
-        with_lines(16)
+    def warned(count):
+        return [w.message for w in warnings(with_lines(count)) if "terms" in w.message]
+
+    assert warned(15) == []
+    assert warned(16) == ["the conditions have 640 terms in all, and a scan has time for 600"]
+    with pytest.raises(InvalidFileError, match=r"kB of memory.*Most goes to conditions"):
+        with_lines(45)
 
 
 def test_cross_checks_take_memory_and_the_message_says_what_takes_most():

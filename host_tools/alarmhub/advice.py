@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from alarmhub.config import Config
+from alarmhub.config.memory import count_terms
 from alarmhub.config.points import members
 from alarmhub.errors import Problem
 from alarmhub.fields import KeyPath, Report, Values
@@ -21,6 +22,9 @@ _PROBE_S = 2.5
 _TEMPERATURE_ROOM_S = 0.25
 _LONGEST_VERIFICATION_S = 60
 _GENERAL_ALARM_S = 120
+# One scan may have to judge them all, and the first does it twice. Each takes about 0.1 ms, and a
+# scan of 200 ms is a fault.
+_MOST_TERMS = 600
 _FSS = "FSS Code chapter 9, as restated in 46 CFR 76.27-10; clause numbers UNVERIFIED"
 
 Found = tuple[KeyPath, str, str]
@@ -76,6 +80,7 @@ def warnings(config: Config) -> list[Problem]:
         *_foam(config.settings),
         *_unsupervised(config),
         *_fittings(config.settings),
+        *_scan_time(config.settings),
     )
     return [report.problem(*item) for item in found]
 
@@ -216,6 +221,16 @@ def _unsupervised(config: Config) -> Iterator[Found]:
     for pin, risk in risks:
         if pin and not pin.supervised:
             yield pin.path, f"it is not supervised: {risk}", remedy
+
+
+def _scan_time(settings: Values) -> Iterator[Found]:
+    if (terms := count_terms(settings)) > _MOST_TERMS:
+        yield (
+            ("interlocks",),
+            f"the conditions have {terms} terms in all, and a scan has time for {_MOST_TERMS}",
+            "More can delay an alarm, and raise an overrun fault. Put what they repeat in one "
+            "interlock, and ask whether that is active; or move some to another hub.",
+        )
 
 
 def _fittings(settings: Values) -> Iterator[Found]:

@@ -35,22 +35,11 @@ _LINK_BYTES = 16
 _PARSED_TERM_BYTES = 70
 # Of the 107 kB that are free while a hub with nothing to watch boots. The rest is for garbage.
 _BUDGET_BYTES = 90_000
-# One scan may have to judge them all, and the first does it twice. Each takes about 0.1 ms, and a
-# scan of 200 ms is a fault.
-_MOST_TERMS = 600
 
 
 def check_memory(settings: Values, report: Report) -> None:
     if report.problems:
         return
-    terms = sum(len(list(condition.terms)) for condition in _conditions(settings))
-    if terms > _MOST_TERMS:
-        report.add(
-            (),
-            f"the conditions have {terms} terms in all, and a hub has time for {_MOST_TERMS}",
-            "Put what they repeat in one interlock, and ask whether that is active; or move some "
-            "to another hub.",
-        )
     needs = _needs(settings)
     needed = sum(needs.values())
     if needed > _BUDGET_BYTES:
@@ -62,6 +51,10 @@ def check_memory(settings: Values, report: Report) -> None:
             f"{_BUDGET_BYTES // 1000} kB for it",
             f"Most goes to {listed}. Cut those down, or move some to another hub.",
         )
+
+
+def count_terms(settings: Values) -> int:
+    return sum(len(list(condition.terms)) for condition in _conditions(settings))
 
 
 def _needs(settings: Values) -> dict[str, int]:
