@@ -107,7 +107,8 @@ def test_the_table_says_how_a_failure_shows_and_what_is_lost(cli, tmp_path):
     assert list(broken["lost"]) == ["fire alarm in J", "general alarm"]
     assert broken["outputs"]["heat.fault_contact off"] == ["quiet"]
     assert broken["outputs"]["heat.bell off"] == ["fire in J"]
-    assert modes["reset", "open, or stuck off"]["shows"] == []
+    unseen = modes["reset", "open, or stuck off"]
+    assert (unseen["shows"], list(unseen["lost"])) == ([], ["resetting at the panel"])
     assert modes["reset", "shorted, or stuck on"]["shows"] == ["fault hub (left on)"]
     assert "&lt;b&gt;Galley" in report.read_text() and "Does not show" in report.read_text()
 

@@ -37,20 +37,9 @@ def alarmhub() -> None:
     """
 
 
-for module in (
-    board,
-    bus,
-    campaign,
-    commission,
-    config,
-    demo,
-    log,
-    manage,
-    operate,
-    plant,
-    sim,
-    status,
-):
+_WITH_A_HUB = (board, bus, log, manage, operate, plant, status)
+_WITHOUT_A_HUB = (campaign, commission, config, demo, sim)
+for module in (*_WITH_A_HUB, *_WITHOUT_A_HUB):
     for command in module.COMMANDS:
         alarmhub.add_command(command)
 

@@ -83,9 +83,10 @@ def campaign(
     verdict = "No promise was broken"
     if broken:
         verdict = f"BROKEN promises: {', '.join(map(str, broken))}"
+    sampled = ", as a sample" * bool(result.left_out)
     text = (
         f"{config.name}: {counts['failures']} failures in {counts['situations']} situations, "
-        f"{counts['runs']} runs with {result.walks} walks{', as a sample' * bool(result.left_out)}, "
+        f"{counts['runs']} runs with {result.walks} walks{sampled}, "
         f"{result.simulated_s / 3600:.1f} simulated hours. {verdict}. The report is {report}."
     )
     print_result(summary | identity(config) | counts | found, text, as_json)

@@ -23,6 +23,7 @@ def campaign_report(
         made=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         campaign=campaign,
         promises=PROMISES,
+        idle=_promises_with_nothing_to_hold(config),
         findings=list(zip(campaign.findings, saved, strict=True)),
         modes=modes,
         by_situations=_by_situations,
@@ -30,6 +31,15 @@ def campaign_report(
         labels={point.name: point.label for point in config.directory.points.values()},
         **identity(config),
     )
+
+
+def _promises_with_nothing_to_hold(config: Config) -> list[int]:
+    settings = config.settings
+    has_fire = settings["smoke"] or settings["heat"]
+    has_plant = settings["outputs"] or settings["valves"]
+    needs = {1: has_fire, 3: has_fire, 4: settings["foam"], 5: settings["foam"]}
+    needs |= {6: has_plant, 7: has_plant or settings["foam"]}
+    return [number for number, part in needs.items() if not part]
 
 
 def _by_situations(effects: dict[str, list[str]]) -> dict[str, list[str]]:

@@ -27,6 +27,20 @@ _PROTECTIONS = {
     "strip_start": "stripping of {}",
     "disable": "disabling of {}",
 }
+# The same of the events that the panel's actions bring about on a quiet ship.
+_CONTROLS = {
+    "acknowledge": "acknowledging at the panel",
+    "silence": "silencing at the panel",
+    "reset": "resetting at the panel",
+    "lamp_test": "lamp test",
+    "warning": "the key or switch of {}",
+    "release_warning": "release of {} by hand",
+    "release": "release of {} by hand",
+    "release_stopped": "foam stop",
+    "initial_foam": "initial foam by hand",
+    "pump_start": "pump start by hand",
+    "valve_order": "valve orders at the panel",
+}
 _MODES = {"on": "on", "off": "off", "pulsing": "pulses"}
 
 
@@ -75,13 +89,14 @@ def _mode(
     lost: dict[str, list[str]] = {}
     outputs: dict[str, list[str]] = {}
     for situation, (usual, failed) in pairs.items():
-        had = _protections(failed)
-        for protection in _protections(usual):
+        is_quiet = situation == _QUIET
+        had = _protections(failed, is_quiet)
+        for protection in _protections(usual, is_quiet):
             if protection not in had:
                 lost.setdefault(protection, []).append(situation)
         for name, mode in failed.outputs.items():
             # What it does on a quiet ship goes without saying for the other situations.
-            is_news = situation == _QUIET or mode != quiet.outputs[name] or mode == "off"
+            is_news = is_quiet or mode != quiet.outputs[name] or mode == "off"
             effect = f"{name} {_MODES[mode]}"
             if mode != usual.outputs[name] and is_news and _QUIET not in outputs.get(effect, ()):
                 outputs.setdefault(effect, []).append(situation)
@@ -92,9 +107,17 @@ def _mode(
     )
 
 
-def _protections(observation: Observation) -> list[str]:
-    entries = (entry for entry in observation.events if entry.event in _PROTECTIONS)
-    return list(dict.fromkeys(_PROTECTIONS[entry.event].format(entry.point) for entry in entries))
+def _protections(observation: Observation, is_quiet: bool) -> list[str]:
+    entries, words = (
+        (observation.later, _CONTROLS) if is_quiet else (observation.events, _PROTECTIONS)
+    )
+    found = (
+        words[entry.event].format(entry.point)
+        + f" ({spaced(entry.cause)})" * (entry.event == "warning")
+        for entry in entries
+        if entry.event in words
+    )
+    return list(dict.fromkeys(found))
 
 
 def _in_words(entry: Entry) -> str:

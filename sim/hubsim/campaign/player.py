@@ -25,6 +25,8 @@ class Observation:
 
     events: list[Entry]
     outputs: dict[str, str]
+    # The rest of the run's events, which tell what the panel's actions did.
+    later: list[Entry]
 
 
 @dataclass(frozen=True)
@@ -86,14 +88,14 @@ class Player:
             if observed_s is None:
                 return Played(outcome.breaches, None)
             failed_s, until_s = observed_s
+            log = [entry for entry in outcome.timeline if entry.event not in OUTPUT_EVENTS]
             events = [
-                replace(entry, t=entry.t - failed_s)
-                for entry in outcome.timeline
-                if failed_s - 0.03 <= entry.t <= until_s and entry.event not in OUTPUT_EVENTS
+                replace(e, t=e.t - failed_s) for e in log if failed_s - 0.03 <= e.t <= until_s
             ]
+            later = [entry for entry in log if entry.t > until_s]
             # A lamp that a restart stops in a pause would seem to have stopped before.
             outputs = {name: simulation.mode(name, until_s - 1) for name in simulation.output_names}
-        return Played(outcome.breaches, Observation(events, outputs))
+        return Played(outcome.breaches, Observation(events, outputs, later))
 
     def shrink(self, document: Values, promise: int) -> tuple[Values, Breach]:
         """Leave out every step, and all the time at the end, that the breach does not need."""
