@@ -1,10 +1,10 @@
-"""The safety promises, where a scenario file cannot say it, or says it of one case only."""
+"""The promises on fire and foam, where a scenario file would hold one case only."""
 
 import pytest
 
 from alarmhub.advice import warnings, zone_timings
 from alarmhub.errors import InvalidFileError
-from ships import BARE, CARGO, ship, smoke_zone, value
+from ships import BARE, ship, smoke_zone
 from steps import (
     KEY_ON,
     alarms,
@@ -13,7 +13,6 @@ from steps import (
     faults,
     near,
     push,
-    refused,
     restart,
     rises,
     shown,
@@ -30,11 +29,6 @@ SUPERVISED = {
 }
 OPEN_EDGE_VOLTS = 1.63e-3 * 47
 WARM = ["exception", "hang"]
-
-
-def switched(sim, output):
-    told = sim.events("switch_on", "switch_off", point=output)
-    return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]
 
 
 @pytest.mark.parametrize("zone", ["H15", "S7", "T7"])
@@ -199,6 +193,7 @@ def test_a_failed_zone_votes_if_so_chosen_and_else_shows_the_branch_disarmed(sim
 def test_failed_zones_alone_release_nothing(simulate):
     sim = simulate(VOTE | {"foam.branches.MV2.failed_zone_votes": True})
     change(sim, "adc2", "dead", 5)
+    assert causes(sim, "warning", "MV2") == ["disarmed"]
     assert not sim.edges("MV2")
 
 
@@ -257,104 +252,31 @@ def test_a_branch_that_was_rearmed_while_fram_was_dead_releases_after_its_repair
     assert not sim.is_on("MV2")
 
 
-@pytest.mark.parametrize(("choice", "is_on"), [(None, False), ("ignore", False), ("act", True)])
-def test_a_condition_on_an_output_has_its_own_word_on_a_failed_input(simulate, choice, is_on):
-    output = {"pin": "D", "on_when": "level is high"} | (
-        {"if_input_fails": choice} if choice else {}
-    )
-    sim = simulate(ship({"values.level": value(high=70), "outputs.pump": output}, BARE))
-    change(sim, "level", "open", 2)
-    assert sim.is_on("pump") == is_on
-    assert switched(sim, "pump") == [("switch_on", "faulty", None)] * is_on
+@pytest.mark.parametrize("order", ["disable", "walk_test"])
+def test_heat_in_a_zone_off_watch_does_not_wake_an_interrupted_release(simulate, order):
+    sim = simulate(WARNING, start=KEY_ON)
+    change(sim, "L", "alarm")
+    change(sim, "L", "normal")
+    restart(sim)
+    getattr(sim.hub, order)("L", 5)
+    change(sim, "L", "alarm", 10)
+    assert ("MV2", "interrupted") in alarms(sim) and not sim.edges("MV2")
 
 
-def test_the_log_says_that_an_interlock_dropped_an_output_and_let_it_go(simulate):
-    lock = {"trip": ["doors"], "when_any": ["heat is in alarm"]}
-    outputs = {
-        "doors": {"pin": "D", "on_when": "always"},
-        "horn": {"pin": "D", "on_when": "lock is active"},
-    }
-    sim = simulate({"outputs": outputs, "interlocks.lock": lock})
-    sim.run(1)
-    change(sim, "J", "alarm")
-    change(sim, "J", "normal")
-    push(sim, "reset")
-    assert switched(sim, "doors") == [
-        ("switch_on", "condition_met", None),
-        ("switch_off", "interlock", "lock"),
-        ("switch_on", "interlock_cleared", "lock"),
-    ]
-    assert [cause for _, cause, _ in switched(sim, "horn")] == ["condition_met", "condition_gone"]
+def test_an_old_alarm_stays_old_while_its_second_vote_comes_and_goes(simulate):
+    sim = simulate(WARNING | VOTE | {"foam.branches.MV2.failed_zone_votes": True}, start=KEY_ON)
+    change(sim, "J", "open")
+    change(sim, "L", "alarm")
+    change(sim, "L", "normal")
+    restart(sim)
+    sim.hub.disable("J", 1)
+    sim.run(75)
+    assert ("MV2", "interrupted") in alarms(sim) and not sim.edges("MV2")
 
 
-@pytest.mark.parametrize("how", ["power", *WARM])
-def test_a_restored_trip_acts_from_the_first_scan_and_outlives_an_early_reset(simulate, how):
-    lock = {"trip": ["pump"], "when_any": ["oil is low"]}
-    outputs = {
-        "pump": {"pin": "D", "on_when": "always"},
-        "stop": {"pin": "D", "on_when": "lock is active"},
-    }
-    plant = {"values.oil": value(low=20, delay_s=20), "outputs": outputs, "interlocks.lock": lock}
-    sim = simulate(ship(plant, BARE))
-    change(sim, "oil", 5, 22)
-    restart(sim, how)
-    push(sim, "reset", 2)
-    booted_s = [notice.t for notice in sim.notices if notice.kind == "scanning"][-1]
-    assert 0 < rises(sim, "stop")[-1] - booted_s < 0.02
-    assert sim.is_on("stop") and len(rises(sim, "pump")) == 1
-
-
-def test_nothing_starts_while_a_delay_runs_and_what_runs_runs_on(simulate):
-    lock = {"permit": ["one", "two"], "when_all": ["level is not low"]}
-    plant = {"values.level": value(low=20, delay_s=10), "interlocks.lock": lock}
-    sim = simulate(ship(plant | {"outputs.one.pin": "D", "outputs.two.pin": "D"}, BARE))
-    sim.run(0.5)
-    sim.hub.set_output("one", True)
-    change(sim, "level", 5, 2)
-    assert refused(sim.hub.set_output, "two", True) == ("interlock", "lock")
-    assert sim.is_on("one")
-
-
-def test_a_sloshing_tank_does_not_pass_for_dry_after_a_restart(simulate):
-    lock = {"permit": ["fan"], "when_all": ["TK3 is dry"]}
-    plant = {"outputs.fan": {"pin": "D", "on_when": "always"}, "interlocks.lock": lock}
-    start = {"TK3": 15, "TK3.slosh_mm": 20, "TK3.residue_mm": 0}
-    sim = simulate(ship(plant, CARGO), start=start)
-    for _ in range(4):
-        restart(sim)
-        sim.run(12)
-    assert not sim.edges("fan")
-
-
-@pytest.mark.parametrize("failure", ["dead", "reset"])
-def test_a_chip_that_fails_drops_its_orders_and_says_so(simulate, failure):
-    outputs = {"pump": {"pin": "io5.A0"}, "fan": {"pin": "io5.A1", "on_when": "always"}}
-    sim = simulate(ship({"outputs": outputs, "valves.V1.open_solenoid": "io5.A2"}, CARGO))
-    sim.run(0.5)
-    sim.hub.set_output("pump", True)
-    sim.hub.set_valve("V1", 100)
-    sim.run(2)
-    change(sim, "io5", failure)
-    if failure == "dead":
-        assert refused(sim.hub.set_output, "pump", True) == ("chip_dead", "pump")
-        assert refused(sim.hub.set_valve, "V1", 50) == ("chip_dead", "V1")
-    change(sim, "io5", "normal", 5)
-    assert [len(rises(sim, name)) for name in ("pump", "V1.open_solenoid", "fan")] == [1, 1, 2]
-    assert switched(sim, "pump")[-1] == ("switch_off", "chip_dead", None)
-    assert causes(sim, "valve_stop") == ["chip_dead"]
-
-
-def test_a_tripped_valve_that_creeps_open_is_shut_again_unasked(simulate):
-    lock = {"trip": ["V1"], "when_any": ["stop is on"]}
-    sim = simulate(ship({"switches.stop.pin": "D", "interlocks.lock": lock}, CARGO))
-    change(sim, "stop", "on", 6)
-    change(sim, "V1", "creep", 60)
-    change(sim, "V1", "normal", 15)
-    assert sim.probe("V1") <= 2
-    assert len(rises(sim, "V1.close_solenoid")) >= 3
-
-
-def test_an_acknowledged_alarm_bars_a_restart(simulate):
-    sim = simulate({"switches.flood": {"pin": "D", "alarm": True}}, start=KEY_ON | {"flood": "on"})
-    push(sim, "acknowledge")
-    assert refused(sim.hub.restart) == ("engaged", "configuration")
+def test_a_failed_zone_in_walk_test_gives_no_vote(simulate):
+    sim = simulate(VOTE | {"foam.branches.MV2.failed_zone_votes": True}, start=KEY_ON)
+    sim.hub.walk_test("J", 5)
+    change(sim, "J", "open")
+    change(sim, "L", "alarm")
+    assert not sim.edges("MV2")

@@ -159,6 +159,8 @@ class Branch(Unit):
         if self._called_by and not self._in_doubt:
             self._carry_out(inhibited)
         pending = point.state == State.PENDING
+        lost = facts.FAILED | facts.ON_IN_DOUBT
+        point.set_facts(lost if self._valve.is_lost() else facts.ON * bool(self._valve.mode))
         point.set_value((self._left_ms + 999) // 1000 if pending else 0)
         return self._left_ms % 1000 or 1000 if pending else AT_REST
 
@@ -264,23 +266,29 @@ class Branch(Unit):
     def _is_voted(self, alarms: int) -> bool:
         """Failed zones alone never release: one dead converter would do it."""
         for zone in self._zones if alarms and self._failed_zone_votes else ():
-            alarms += zone.fault.present and not zone.fire.standing
+            alarms += zone.fault.present and zone.mode == ON_WATCH and not zone.fire.standing
         return alarms >= self._votes
 
     def _heed_zones(self, is_barred: bool) -> None:
-        alarms, hot, voters = self._count_alarms(), False, 0
+        alarms, hot, has_new_heat = self._count_alarms(), False, False
+        voters = failed = 0
         for zone in self._zones:
+            is_on_watch = zone.mode == ON_WATCH
             hot = hot or zone.hot
-            may_vote = self._failed_zone_votes or not zone.fault.present
-            voters += zone.fire.standing or (zone.mode == ON_WATCH and may_vote)
+            has_new_heat = has_new_heat or (zone.hot and is_on_watch)
+            if zone.fire.standing or (is_on_watch and not zone.fault.present):
+                voters += 1
+            elif is_on_watch and self._failed_zone_votes:
+                failed += 1
+        voters += failed if voters else 0
         is_voted = self._is_voted(alarms)
         if not (alarms or hot):
             self._rearm()
-        self._needs_heat = self._needs_heat and is_voted and not hot
+        self._needs_heat = self._needs_heat and alarms > 0 and not has_new_heat
         if not self._armed or self._votes > max(1, voters):
             self._warning.update(Cause.DISARMED)
         else:
-            self._warning.update(Cause.INTERRUPTED * self._needs_heat)
+            self._warning.update(Cause.INTERRUPTED * (self._needs_heat and is_voted))
         is_barred = is_barred or self._needs_heat or self._foam.manual_switch.on
         if is_voted and self._armed and not is_barred and self._called_by != Cause.HEAT_ALARM:
             self._called_by = Cause.HEAT_ALARM

@@ -21,7 +21,6 @@ class HeatZone(Zone):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec, HEAT)
         self.hot = False  # The detector's word now, whatever has been latched, reset or disabled.
-        self._is_unread = True
         self._alarm_is_old = False
 
     def restore(self, state: int) -> None:
@@ -42,9 +41,7 @@ class HeatZone(Zone):
         if self.hot != (heat > 0):
             self.hot = heat > 0
             self.point.notify()
-        self._is_unread = self._is_unread and self.trouble() == UNSEEN
-        doubt = facts.ON_IN_DOUBT * self._is_unread
-        self._show(self.hot and self.mode == Cause.IN_TEST, State.NORMAL, doubt)
+        self._show(self.hot and self.mode == Cause.IN_TEST)
         return 0 if self._reset or self._is_unread else wait_ms
 
 

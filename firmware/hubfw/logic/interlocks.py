@@ -79,14 +79,15 @@ class Trip(Interlock):
         holds = condition.holds()
         if self._reset_wanted and condition.sure and not holds:
             self.latched = False
-        # The zones may take a while over the same reset.
-        self._reset_wanted = self._reset_wanted and self.latched and context.zones_resetting > 0
+        # It waits for zones that have yet to decide on the same reset, if it hangs on them.
+        if condition.sure or not context.zones_resetting:
+            self._reset_wanted = False
         # Until the hub is on watch its inputs are unread, which is no failure.
         active = self.latched or (holds and (context.on_watch or condition.sure))
         self.latched = active and bool(self._outputs)
         cause = Cause.TRIPPED if self._outputs else Cause.CONDITION_MET
         self._alarm.update(cause if active else Cause.NONE)
-        self._show(active, self.latched or condition.sure)
+        self._show(active, not self._reset_wanted if self.latched else condition.sure)
         return 0 if self._reset_wanted else AT_REST
 
     def trips(self) -> bool:

@@ -39,7 +39,9 @@ class Pot:
             smooth = self.known and elapsed_ms < _SAMPLE_MS
             self.position = (self.position + sensor.value) // 2 if smooth else sensor.value
         self.known = sensor.usable
-        self.fault = sensor.fault or (Cause.UNSTEADY if self._noisy else Cause.NONE)
+        # Well below shut is no position, and must not pass for shut.
+        is_astray = self.position < -2 * END_BAND
+        self.fault = sensor.fault or Cause.UNSTEADY * self._noisy or Cause.OUT_OF_RANGE * is_astray
         return sooner(wait_ms, _SAMPLE_MS) if self.noise else wait_ms
 
     def _weigh_noise(self, leapt: bool) -> None:

@@ -64,6 +64,8 @@ class SmokeZone(Zone):
             self._counted_out = self._in_run = False
             self.fire.clear()
             self.zero()
+            # The trips take the same reset in this scan, and its own turn may come later.
+            self._show(False)
 
     def zero(self) -> None:
         """A run is spared, so that neither the clock nor a reset can delay a growing fire."""
@@ -105,6 +107,7 @@ class SmokeZone(Zone):
             self._judge()
         if self._reset:
             self._take_reset()
+        if self._reset or self._is_unread or self._cut_wanted:
             wait_ms = wait_ms if self.phase >= _POWER_CUT else 0
         elif self._in_run and not self._counted_out:
             # So that what is retained keeps up.

@@ -130,9 +130,11 @@ class Stage(Unit):
 
     def show_state(self, fire_state: int, known: int) -> None:
         """`known` is the facts of all its zones together."""
-        if known & facts.FAILED:
-            known &= ~facts.ON_IN_DOUBT
-        self.point.set_facts(facts.ON if known & facts.ON else known)
+        if known & facts.ON:
+            known = facts.ON | known & facts.ON_IN_DOUBT * (self.context.zones_resetting > 0)
+        elif known & facts.FAILED:
+            known = facts.FAILED
+        self.point.set_facts(known)
         state = State.FAILED if self.summary.standing & Flag.FAULT else State.NORMAL
         self.point.set_state(fire_state if known & facts.ON else state)
 

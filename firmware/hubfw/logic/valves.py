@@ -67,7 +67,7 @@ class Valve(Unit):
         self._rest_position = 0
         self._creeping = Delay(_CREEP_MS)
         self._direction = self._set_off = self._jog = self._tries = 0
-        self._trip_obeyed = False
+        self._trip_obeyed = self._shut_by_clock = False
         self._retry_left_ms = 0
         self._phase = _SETTLING
         self._left_ms = self._settle_ms
@@ -132,6 +132,7 @@ class Valve(Unit):
         """Stop for a more urgent valve, and wait for another turn."""
         if _DRIVING <= self._phase <= _JOGGING:
             self._tries = 0
+            self._shut_by_clock = False
             self._stop()
 
     def giving_way(self) -> bool:
@@ -228,7 +229,7 @@ class Valve(Unit):
         is_ours = self.source == Cause.INTERLOCK and self.target == 0
         if not self._trip_obeyed:
             self._trip_obeyed = True
-        elif (is_ours and (pot.fault or not self.arrived)) or (
+        elif (is_ours and (not self.arrived or (pot.fault and self._shut_by_clock))) or (
             not pot.fault and pot.position <= END_BAND
         ):
             return
@@ -243,7 +244,7 @@ class Valve(Unit):
 
     def _cancel(self) -> None:
         self.target = NO_TARGET
-        self.arrived = self.claimed = False
+        self.arrived = self.claimed = self._shut_by_clock = False
         self._jog = self._tries = 0
         self.wake()
         self.point.notify()
@@ -292,6 +293,7 @@ class Valve(Unit):
         distance = abs(self.target - self._travel.start)
         if self.pot.fault:
             # Only a trip gets here: it shuts the valve by the clock.
+            self._shut_by_clock = True
             self._phase, self._left_ms = _SEATING, 3 * self.stroke_ms // 2
         elif self.target in (0, FULLY_OPEN):
             if remaining <= END_BAND:
@@ -316,7 +318,7 @@ class Valve(Unit):
             self._stopped_at = NO_TARGET
         error = abs(self.target - position)
         at_an_end = self.target in (0, FULLY_OPEN)
-        if not self._tries or self.pot.fault:
+        if not self._tries or self.pot.fault or self._shut_by_clock:
             self._idle()
             self.arrived = self._tries > 0
         elif error <= (END_BAND if at_an_end else _CORRECT_BEYOND):

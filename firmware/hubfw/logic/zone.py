@@ -36,6 +36,7 @@ class Zone(Unit):
         self.fault = Fault(self.point, place)
         self.mode = ON_WATCH  # Or Cause.DISABLED, or Cause.IN_TEST.
         self._off_watch_left_ms = self._reset = 0
+        self._is_unread = True  # Since boot.
         self._warning = StandingWarning(self.point)
         self._lamp = context.signals.lamp(spec["lamp"])
         self._fault_lamp = spec["fault_lamp"] and context.signals.lamp(spec["fault_lamp"])
@@ -51,6 +52,7 @@ class Zone(Unit):
         if self.fire.standing:
             self.context.zones_resetting += not self._reset
             self._reset = _RESET_WITH_KEY if self.context.reset_has_key else _PLAIN_RESET
+            self.point.set_facts(facts.ON | facts.ON_IN_DOUBT)
 
     def take_off_watch(self, mode: int, minutes: int, source: int) -> None:
         event = Event.DISABLE if mode == Cause.DISABLED else Event.WALK_TEST
@@ -140,19 +142,21 @@ class Zone(Unit):
         # A zone is disabled so that its wiring can be worked on.
         self.fault.update(Cause.NONE if self.mode == Cause.DISABLED else cause)
 
-    def _show(self, tripped: bool, state: int = State.NORMAL, doubt: int = 0) -> None:
+    def _show(self, tripped: bool, state: int = State.NORMAL) -> None:
         fire, known = self.fire, facts.FAILED
+        if self._is_unread:
+            self._is_unread = self.trouble() == UNSEEN
         self._lamp.set(FLASHING if fire.attention else fire.standing or tripped)
         if self._fault_lamp:
             self._fault_lamp.set(self.fault.standing)
         if fire.standing:
-            state, known = State.FIRE, facts.ON
+            state, known = State.FIRE, facts.ON | facts.ON_IN_DOUBT * (self._reset > 0)
         elif self.mode != ON_WATCH:
             state = State.DISABLED if self.mode == Cause.DISABLED else State.WALK_TEST
         elif self.fault.present:
             state = State.FAILED
         else:
-            known = doubt
+            known = facts.ON_IN_DOUBT * self._is_unread
         self.point.set_state(state)
         self.point.set_facts(known)
         # That was its own news, which need not wake it again.

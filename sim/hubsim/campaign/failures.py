@@ -11,6 +11,7 @@ from alarmhub.fields import Values
 from hubsim.campaign.likeness import alike, pin_likeness, point_likeness
 from hubsim.campaign.script import MENDED, Move, put
 from hubsim.promises.faults import device_of
+from hubsim.promises.plant import pot_edge_volts
 
 _LOOP_EDGES = {"open_below_ma": "a break", "alarm_from_ma": "an alarm", "short_from_ma": "a short"}
 _PRESSURE_AT_REST_S = 610
@@ -102,7 +103,7 @@ class Failures:
             yield failure("stuck on", name, "on", "off", shows_s=stuck_s)
         if key == "pot":
             yield failure("noisy", name, "noisy", "normal")
-        elif pin.role == "analog":
+        if pin.role == "analog":
             for edge, volts in self._edges(pin):
                 yield failure(f"noisy at the edge of {edge}", f"{name}.hum_volts", volts, 0)
 
@@ -121,6 +122,9 @@ class Failures:
             loop = table if key == "loop" else settings["loops"]
             for band, edge in list(_LOOP_EDGES.items())[: 1 if key == "bell_monitor" else None]:
                 yield edge, round(loop[band] * loop["sense_ohms"] / 1000, 4)
+            return
+        if key == "pot":
+            yield "a break", round(pot_edge_volts(table, settings), 4)
             return
         if key in ("selector", "dial"):
             yield "a break", round(0.049 * settings["board"]["reference_volts"], 4)

@@ -7,6 +7,7 @@ from itertools import combinations
 from alarmhub.config.conditions import Condition, Term
 from alarmhub.config.pins import Pin
 from alarmhub.config.schema_machinery import LIMIT_KEYS
+from alarmhub.config.schema_plant import POT_LOWEST_COUNTS
 from alarmhub.config.targets import Target, guards_of, target_pin
 from alarmhub.fields import Values
 from hubsim.promises.fire import Zone
@@ -183,13 +184,25 @@ def watch_plant(truth: Truth, zones: dict[str, Zone]) -> Iterator[Breach]:
         yield from _pump_needs_a_call(truth)
 
 
+def pot_edge_volts(valve: Values, settings: Values) -> float:
+    """Where a broken pot begins: 8 % of the stroke below its lower end."""
+    low, high = sorted((valve["shut_counts"], valve["open_counts"]))
+    counts = max(POT_LOWEST_COUNTS, low - 0.08 * (high - low))
+    return float(counts / 4096 * settings["board"]["reference_volts"])
+
+
 def _is_shut(truth: Truth, name: str, tripped: Spans, trip: str) -> Iterator[Breach]:
     settings, valve = truth.settings, truth.settings["valves"][name]
-    meddled = truth.set_so(
-        name, lambda to: to not in ("normal", "open", "short") if isinstance(to, str) else None
-    )
+    ailing = ("stuck", "slow", "creep")
+    meddled = truth.set_so(name, lambda to: to in ailing if isinstance(to, str) else None)
     meddled |= instants(t for t, to, _ in truth.sets(name) if not isinstance(to, str))
-    meddled |= truth.set_so(name, lambda to: to == "reversed" or None) | truth.murky(name)
+    meddled |= truth.set_so(name, lambda to: to == "reversed" or None)
+    # A pot that hums within its range gives a wrong reading that the hub cannot know for one.
+    edge_volts = pot_edge_volts(valve, settings) + 0.01
+    is_reversed = valve["open_counts"] < valve["shut_counts"]
+    meddled |= truth.set_so(
+        f"{name}.hum_volts", lambda volts: volts > edge_volts * (not is_reversed)
+    )
     tripped_valves = {
         target.name
         for lock in settings["interlocks"].values()
