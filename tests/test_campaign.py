@@ -55,6 +55,15 @@ def test_a_seeded_sample_breaks_no_promise(name):
     assert campaign.plan.unreached == []
 
 
+def test_a_sample_breaks_no_promise_with_supervised_contacts_and_votes():
+    wires = ("stop_button", "inhibit_key", "pump_pressure", "branches.MV2.button")
+    changes = {f"foam.{key}": f"adc3.{n}" for n, key in enumerate(wires)}
+    changes |= {"foam.branches.MV2.zones": ["L", "T1"], "foam.branches.MV2.votes": 2}
+    config = ship(PLANT | changes | {"foam.branches.MV2.failed_zone_votes": True})
+    campaign = run_campaign(config, seed=7, walks=6, sample=40)
+    assert [finding.breach.describe() for finding in campaign.findings] == []
+
+
 @pytest.mark.parametrize("promise", FAULTS)
 def test_a_fault_that_is_put_back_is_found(tmp_path, promise):
     config = ship(PLANT)

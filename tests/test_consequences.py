@@ -61,7 +61,7 @@ def test_the_statements_follow_chains_and_like_failures_share_a_line():
         "galley broken or disabled": {"goes unseen by lax"},
         "V1 broken": {"keeps V2 from opening (one)"},
         "V2 broken": {"keeps V1 from opening (one)"},
-        "oil broken": {"may stop engine (no_oil)"},
+        "oil broken": {"may stop or hold off engine (no_oil)"},
         "release broken": {DOORS},
         "limit broken": {"goes unseen by end"},
         "running broken": {"goes unseen by no_oil"},

@@ -280,3 +280,53 @@ def test_a_failed_zone_in_walk_test_gives_no_vote(simulate):
     change(sim, "J", "open")
     change(sim, "L", "alarm")
     assert not sim.edges("MV2")
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+@pytest.mark.parametrize("edge_ma", [1.63, 10.78, 37.92, 65])
+def test_a_noisy_supervised_stop_is_a_fault_and_holds_no_foam_back(simulate, edge_ma, seed):
+    sim = simulate(SUPERVISED | WARNING, seed=seed)
+    change(sim, "L", "alarm")
+    change(sim, "foam.stop_button.hum_volts", edge_ma * 0.047, 12)
+    assert sim.is_on("MV2") and len(sim.events("release_stopped")) <= 1
+    assert "fault" in sim.hub.point("foam").flags
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_noise_neither_presses_a_shorted_button_nor_turns_a_key_off(simulate, seed):
+    sim = simulate(SUPERVISED, seed=seed)
+    change(sim, "MV6.button.hum_volts", 65 * 0.047, 10)
+    change(sim, "foam.inhibit_key", "on")
+    change(sim, "L", "alarm")
+    change(sim, "foam.inhibit_key.hum_volts", OPEN_EDGE_VOLTS, 20)
+    assert not sim.edges("MV6") and not sim.edges("MV2")
+
+
+def test_without_fram_a_short_restart_keeps_a_stuck_stop_and_a_failed_pump(simulate):
+    sim = simulate({"spi.fram_cs": None}, start={"foam.pump": "dead"})
+    change(sim, "foam.stop_button", "on", 11)
+    change(sim, "L", "alarm", 50)
+    restart(sim, "exception")
+    assert sim.is_on("MV2")
+    assert shown(sim, "foam.pump")[3] == "failed_to_start"
+
+
+def test_with_dead_fram_a_walk_test_outlives_a_short_restart_by_ten_minutes(simulate):
+    sim = simulate(start=KEY_ON)
+    change(sim, "fram", "dead", 2)
+    sim.hub.walk_test("L", 60)
+    change(sim, "L", "alarm")
+    restart(sim, "exception")
+    sim.run(610)
+    assert rises(sim, "MV2") == [near(604, 3)]
+
+
+def test_check_warns_of_a_branch_that_a_button_cannot_supply_or_a_dead_chip_leaves_open():
+    changes = {"foam.pump_button": None, "foam.second_pump_button": None}
+    changes |= {"foam.stop_button": "io6.A0", "foam.inhibit_key": "io6.A1"}
+    found = {
+        (w.key, w.message[:12])
+        for w in warnings(ship(changes | {"foam.branches.MV2.valve": "io6.A2"}))
+    }
+    assert ("foam.branches.MV6.button", "this opens t") in found
+    assert [key for key, words in found if words == "if io6 dies "] == ["foam.branches.MV6.valve"]

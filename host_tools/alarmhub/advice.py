@@ -170,6 +170,7 @@ def _heat(settings: Values) -> Iterator[Found]:
 
 
 def _foam(settings: Values) -> Iterator[Found]:
+    foam = settings["foam"]
     for name, branch in members(settings, "foam", "branches").items():
         path = ("foam", "branches", name)
         if branch["zones"] and (
@@ -187,6 +188,22 @@ def _foam(settings: Values) -> Iterator[Found]:
                 "one heat detector releases foam",
                 "MSC.1/Circ.1387 3.1.5, written for water-based systems, asks for two detectors "
                 "and advises against heat ones. Consider votes = 2.",
+            )
+        if branch["button"] and not (foam["pump_button"] or foam["second_pump_button"]):
+            yield (
+                (*path, "button"),
+                "this opens the branch, and nothing starts the pump for it",
+                "Give [foam] a pump_button.",
+            )
+        chip = foam["stop_button"].chip
+        if (
+            chip not in (None, branch["valve"].chip)
+            and chip == (foam["inhibit_key"] or foam["stop_button"]).chip
+        ):
+            yield (
+                (*path, "valve"),
+                f"if {chip} dies while this is open, nothing on the panel can shut it",
+                f"Put the valve on {chip} with the stop button, or an inhibit_key on another chip.",
             )
         if not branch["button"]:
             yield (

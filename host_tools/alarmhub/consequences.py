@@ -14,7 +14,7 @@ from hubfw.logic.facts import FAILED, ON, SHUT
 
 # Each effect's name in JSON, and its words: where it is certain, and where other inputs decide.
 EFFECTS = {
-    "stops": ("stops {}", "may stop {}"),
+    "stops": ("stops {}", "may stop or hold off {}"),
     "starts": ("starts {}", "may start {}"),
     "shuts": ("shuts {}", "may shut {}"),
     "blocks_opening": ("keeps {} from opening", "may keep {} from opening"),
@@ -24,6 +24,9 @@ EFFECTS = {
     "ends_release": ("ends a release at {}", ""),
     "inhibits": ("holds back all foam at {}", ""),
     "ends_automatic_release": ("ends the automatic release of {}", ""),
+    "ends_manual_release": ("ends the release of {} by hand", ""),
+    "loses_stop": ("keeps the stop button from ending a release at {}", ""),
+    "passes_key": ("lets foam fall at {} with the inhibit key on", ""),
     "loses_vote": ("leaves {} to its other zones", ""),
     "gives_vote": ("lets one other zone release {}", ""),
     "opens_contact": ("opens {}", ""),
@@ -36,6 +39,8 @@ _FOAM_CONTACTS = {
     "inhibit_key": "inhibits",
     "manual_switch": "ends_automatic_release",
 }
+# And when it does not.
+_FOAM_CONTACTS_LOST = {"stop_button": "loses_stop", "inhibit_key": "passes_key"}
 _FOAM_STARTS = {
     "initial_foam_button": "tank_air_valve",
     "pump_button": "starting_air_valve",
@@ -89,6 +94,14 @@ def _broken_wires(settings: Values) -> Iterator[Consequence]:
     for name, branch in branches.items():
         if branch["button"] and _when_broken(branch["button"]) == ON:
             yield broken(branch["button"].name, {name: ON}, Effect("releases", name))
+        elif branch["button"]:
+            yield broken(branch["button"].name, {}, Effect("ends_manual_release", name))
+    for key, does in _FOAM_CONTACTS_LOST.items() if foam else ():
+        if foam[key] and not _when_broken(foam[key]) & (ON | FAILED * (key == "inhibit_key")):
+            yield broken(foam[key].name, {}, *(Effect(does, name) for name in branches))
+    if foam and foam["delivery_valve"] and not _when_broken(foam["pump_pressure"]):
+        delivery = Effect("blocks_opening", foam["delivery_valve"].name)
+        yield broken(foam["pump_pressure"].name, {}, delivery)
     for key, does in _FOAM_CONTACTS.items() if foam else ():
         # An inhibit key that cannot be read is on.
         if foam[key] and _when_broken(foam[key]) & (ON | FAILED * (key == "inhibit_key")):

@@ -23,7 +23,6 @@ _CALL_IN_DOUBT = 3
 # The retained state: these bits, the point's state from bit 1, the call's cause from bit 8, the
 # seconds of warning left from bit 16, and what a stuck stop would undo from bit 28.
 _DISARMED = 1
-_STOP_STUCK = 1 << 14
 _MANUAL = 1 << 15
 _NEEDS_HEAT = 1 << 26
 _IN_DOUBT = 1 << 27
@@ -95,7 +94,7 @@ class Branch(Unit):
     def retained(self) -> int:
         state = (not self._armed) | self.point.state << 1 | self._called_by << 8
         state |= (self._left_ms + 999) // 1000 << 16 | self._undo << _UNDO_SHIFT
-        state |= _MANUAL * self._foam.manual_switch.on | _STOP_STUCK * self._foam.stop_button.stuck
+        state |= _MANUAL * self._foam.manual_switch.on
         return state | _NEEDS_HEAT * self._needs_heat | _IN_DOUBT * self._in_doubt
 
     def restore(self, state: int) -> None:
@@ -106,9 +105,7 @@ class Branch(Unit):
         self._undo = state >> _UNDO_SHIFT
         self._undo += self._undo == _CALL_AGAIN and self._in_doubt
         self._called_by = state >> 8 & _CAUSE_MASK
-        # These two count until their contacts have been read.
-        if state & _STOP_STUCK:
-            self._foam.stop_button.stuck = True
+        # It counts until the switch has been read.
         if state & _MANUAL and self._foam.manual_switch.mask:
             self._foam.manual_switch.on = True
         was = State.HELD if self._in_doubt else state >> 1 & 0x7F

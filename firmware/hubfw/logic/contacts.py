@@ -4,18 +4,25 @@ from hubfw.bootcode import at_boot
 from hubfw.codes import Cause
 from hubfw.logic.alerts import Fault
 from hubfw.logic.context import Context, Unit
-from hubfw.logic.loop import HEALTHY, Loop
+from hubfw.logic.loop import CALL_POINT, HEALTHY, Loop
 from hubfw.logic.points import Point
 from hubfw.logic.signals import FIRST_ANALOG_PIN, Input
 from hubfw.logic.timers import AT_REST, Delay, sooner
 from hubfw.spec import Spec
 
 STUCK_MS = 10_000
+# More unsettled time than this is noise, and not the bounce of a contact.
+_NOISY_MS = 110
 
 
 @at_boot
 class ContactLoop(Loop):
-    """A contact on a supervised loop: on where a detector would be in alarm, unknown in a fault."""
+    """A contact on a supervised loop: on where a detector would be in alarm, unknown in a fault.
+
+    Only a clean change is a press. It is off, or known again, once the current has been steady.
+    """
+
+    ALARM_OUTRANKS_NOISE = False
 
     def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
         super().__init__(owner, analog, spec)
@@ -23,12 +30,24 @@ class ContactLoop(Loop):
 
     def step(self, elapsed_ms: int) -> int:
         contact = self.contact
+        on, ok = contact.on, contact.ok
         wait_ms = super().step(elapsed_ms)
-        ok = self.seen and self.state <= HEALTHY
-        on = self.state < HEALTHY if ok else contact.on
+        if self.state > HEALTHY or self._unsettled_ms - self._candidate_ms > _NOISY_MS:
+            ok = False
+        elif self.seen and not self._unsettled_ms:
+            on, ok = self.state < HEALTHY, True
+        elif ok and self.state < HEALTHY:
+            on = True
         contact.pressed = on and contact.ok and not contact.on
-        contact.on, contact.ok = on, ok
+        if on != contact.on or ok != contact.ok:
+            contact.on, contact.ok = on, ok
+            self.context.signals.tell(contact)
         return 0 if contact.pressed else wait_ms
+
+    def _read_band(self) -> int:
+        # More than the contact's own resistor lets through is a short.
+        band = super()._read_band()
+        return Cause.SHORT if band == CALL_POINT else band
 
     def _settle(self, state: int) -> None:
         super()._settle(state)
@@ -48,6 +67,9 @@ class Watched(Delay):
     def look(self, elapsed_ms: int) -> None:
         contact = self.contact
         stuck = self.step(contact.held() and self._delay_ms > 0, elapsed_ms)
+        if self.loop and contact.on and not contact.ok and self._delay_ms:
+            # A press that ends in a fault of its wire was none.
+            stuck = self.loop.state != Cause.NO_READING
         # It stays stuck until it is seen to be off.
         stuck = stuck or (contact.stuck and contact.may_be_on())
         if stuck != contact.stuck:

@@ -8,12 +8,14 @@ from hubfw.logic.context import CURRENT, Context, Unit
 from hubfw.logic.heat import HeatZone
 from hubfw.logic.points import Point
 from hubfw.logic.pump import FoamPump
-from hubfw.logic.signals import FLASHING, OFF, ON
+from hubfw.logic.signals import FLASHING, OFF, ON, Input
 from hubfw.logic.timers import AT_REST, Delay, count_down, sooner
 from hubfw.spec import Spec
 
 # A chip that was only reset is back sooner, and has a fault of its own.
 _UNREAD_WARNING_MS = 5000
+# Retained with the tank: a stop that is known to be stuck is no press at the next boot.
+_STOP_STUCK = 1 << 16
 
 
 class Foam(Unit):
@@ -27,7 +29,7 @@ class Foam(Unit):
         self.manual_switch = switch(self, spec["manual_switch"], point, HEAT)
         self.stop_button = button(self, spec["stop_button"], point, HEAT)
         self._branches = [Branch(self, branch, heat_zones) for branch in spec.each("branches")]
-        self._tank = PressureTank(point, spec, self._branches)
+        self._tank = PressureTank(point, spec, self._branches, self.stop_button)
         self._pump = FoamPump(context, spec, self._branches)
         self._warning = StandingWarning(point)
         self._initial_foam_button = button(self, spec["initial_foam_button"], point, HEAT)
@@ -72,12 +74,14 @@ class Foam(Unit):
 class PressureTank(Unit):
     """Initial foam, and the warning sounder. It steps after the branches."""
 
-    GIST_BITS = 1
+    GIST_BITS = 2
 
-    def __init__(self, point: Point, spec: Spec, branches: "list[Branch]") -> None:
+    def __init__(self, point: Point, spec: Spec, branches: "list[Branch]", stop: Input) -> None:
         super().__init__(point.context)
         self._point = point
         self._branches = branches
+        self._stop_button = stop
+        self.watch(point)
         self._air = point.context.signals.output(spec["tank_air_valve"], self)
         self._sounder = point.context.signals.output(spec["warning_sounder"])
         self._air_ms = spec["tank_air_ms"]
@@ -105,18 +109,19 @@ class PressureTank(Unit):
         return self._left_ms > 0
 
     def retained(self) -> int:
-        return (self._left_ms + 999) // 1000
+        return (self._left_ms + 999) // 1000 | _STOP_STUCK * self._stop_button.stuck
 
     def restore(self, state: int) -> None:
         if self.context.restored_is == CURRENT:
-            self._left_ms = 1000 * state
+            self._left_ms = 1000 * (state & ~_STOP_STUCK)
+        self._stop_button.stuck = state & _STOP_STUCK > 0
 
     def gist(self, state: int) -> int:
-        return int(state > 0)
+        return (state & ~_STOP_STUCK > 0) | (state & _STOP_STUCK > 0) << 1
 
     @at_boot
     def amended(self, state: int, gist: int) -> int:
-        return gist * self._air_ms // 1000
+        return (gist & 1) * self._air_ms // 1000 | _STOP_STUCK * (gist >> 1)
 
     def step(self, elapsed_ms: int) -> int:
         self._left_ms = count_down(self._left_ms, elapsed_ms)

@@ -1,6 +1,6 @@
 """Turns a supervised loop's current into a steady state."""
 
-from hubfw.codes import Cause
+from hubfw.codes import SCAN_PERIOD_MS, Cause
 from hubfw.logic.context import LOOPS, Unit
 from hubfw.logic.signals import NO_READING
 from hubfw.logic.timers import AT_REST, count_down
@@ -26,6 +26,8 @@ class Loop(Unit):
     """It wakes its owner when its state has changed, or is known for the first time."""
 
     LANE = LOOPS
+    # For a zone, any current of an alarm is a fire, however noisy.
+    ALARM_OUTRANKS_NOISE = True
 
     def __init__(self, owner: Unit, analog: int, spec: Spec, every_scan: bool = True) -> None:
         context = owner.context
@@ -86,16 +88,19 @@ class Loop(Unit):
         if band + self._candidate == DETECTOR + CALL_POINT and self.state >= 0:
             # A current on the line between the two alarm bands is still an alarm.
             band = self._candidate = DETECTOR
-        self._unsettled_ms += elapsed_ms if self._unsettled_ms else 1
         if band == self._candidate:
+            self._unsettled_ms += elapsed_ms
             self._candidate_ms += elapsed_ms
         else:
+            # The change came at most a scan ago, however long the last step is past.
+            self._unsettled_ms += min(elapsed_ms, SCAN_PERIOD_MS) if self._unsettled_ms else 1
             self._candidate = band
             self._candidate_ms = 0
         is_unsteady = self.state == Cause.UNSTEADY
         if is_unsteady:
             self._unsettled_ms = 1
-        if self._candidate_ms >= (_UNSTEADY_MS if is_unsteady and band >= 0 else self._debounce_ms):
+        is_wary = is_unsteady and not (band < 0 and self.ALARM_OUTRANKS_NOISE)
+        if self._candidate_ms >= (_UNSTEADY_MS if is_wary else self._debounce_ms):
             self._settle(band)
         elif self._unsettled_ms >= _UNSTEADY_MS:
             self._settle(Cause.UNSTEADY)
@@ -103,7 +108,8 @@ class Loop(Unit):
 
     def _settle(self, state: int) -> None:
         kept_ms = 0
-        if state >= 0 <= self.state and not (state and self.state):
+        flickers = state >= 0 <= self.state and not (state and self.state)
+        if flickers or not self.ALARM_OUTRANKS_NOISE:
             # Noise that passes for a break and its mending by turns must end as one fault.
             kept_ms = max(self._unsettled_ms - self._candidate_ms - 1, _PROBATION_MS)
         self._unsettled_ms = kept_ms

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
 _PRESSURE_LOST_MS = 3000
 # Long enough to walk down and stop the engine after a release.
 _PRESSURE_AT_REST_MS = 600_000
+_TROUBLES = (Cause.NONE, Cause.FAILED_TO_START, Cause.PRESSURE_LOST, Cause.PRESSURE_AT_REST)
 _AT_REST_STATES = (State.NORMAL, State.FAILED)
 
 
@@ -24,7 +25,7 @@ class FoamPump(Unit):
     Then, and when the switch cannot be read, the engine gets one start and is taken to run.
     """
 
-    GIST_BITS = 2
+    GIST_BITS = 4
 
     def __init__(self, context: Context, spec: Spec, branches: "Sequence[Branch]" = ()) -> None:
         super().__init__(context)
@@ -55,10 +56,10 @@ class FoamPump(Unit):
     def retained(self) -> int:
         has_run = self.point.state == State.RUNNING or self._called_by == Cause.RESTORED
         doubts = self.engaged() and (self._doubted or not has_run)
-        return self.engaged() | doubts << 1 | self._trouble << 8
+        return self.engaged() | doubts << 1 | _TROUBLES.index(self._trouble) << 2
 
     def restore(self, state: int) -> None:
-        self._trouble = state >> 8
+        self._trouble = _TROUBLES[state >> 2 & 3]
         if state & 1 and self.context.restored_is == CURRENT:
             self._doubted = state & 2 > 0
             self.start(Cause.RESTORED)

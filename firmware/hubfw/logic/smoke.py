@@ -111,7 +111,7 @@ class SmokeZone(Zone):
             wait_ms = wait_ms if self.phase >= _POWER_CUT else 0
         elif self._in_run and not self._counted_out:
             # So that what is retained keeps up.
-            wait_ms = min(wait_ms, 1000)
+            wait_ms = min(wait_ms, 1000 - self.unheeded_ms() % 1000)
         self.point.set_value(self.trips)
         if self.phase == _TRIPPED:
             self._show(True, State.TRIPPED)

@@ -150,7 +150,7 @@ class Stage(Unit):
             self._escalating = True
             if self.unheeded_ms < self._escalation_ms:
                 # Each second, so that what is retained keeps up.
-                return min(1000, self._escalation_ms - self.unheeded_ms)
+                return min(1000 - self.unheeded_ms % 1000, self._escalation_ms - self.unheeded_ms)
             self.general_alarm = True
             self.point.record(Event.GENERAL_ALARM)
         return AT_REST

@@ -20,6 +20,8 @@ _SOME_CAUSE = 31
 _ACKNOWLEDGED_FIRE = 1
 _NEW_FIRE = 2
 _OFF_WATCH = 3
+# How long a zone stays off watch when only its gist is known.
+_GRACE_MINUTES = 10
 
 _PLAIN_RESET = 1
 _RESET_WITH_KEY = 2
@@ -106,7 +108,10 @@ class Zone(Unit):
 
     @at_boot
     def amended(self, state: int, gist: int) -> int:
-        return _SOME_CAUSE << 1 | (gist == _NEW_FIRE) if 0 < gist < _OFF_WATCH else 0
+        if gist == _OFF_WATCH:
+            # Somebody may be heating a head. In a walk test its faults still show.
+            return 0x40 | (state & 0x80 if state & 0x40 else 0x80) | _GRACE_MINUTES << 8
+        return gist and _SOME_CAUSE << 1 | (gist == _NEW_FIRE)
 
     def _reset_ends_alarm(self) -> bool:
         """Decide on a reset, once it can be told whether the zone is sound."""

@@ -51,8 +51,8 @@ def campaign(
     as_json: bool,
 ) -> int:
     """Try to break the safety promises on CONFIG, and write a table of its failure modes."""
-    if sample == walks == 0:
-        raise click.UsageError("With --sample 0 and --walks 0 nothing would be tried.")
+    if sample == 0 and not walks:
+        raise click.UsageError("With --sample 0 nothing would be tried. Give --walks too.")
     config = load_config(config_name)
     report = report or Path(f"{Path(config.source).stem}-campaign.html")
     with progress_bar("Campaign", also_in_logs=True) as progress:
@@ -83,10 +83,10 @@ def campaign(
     verdict = "No promise was broken"
     if broken:
         verdict = f"BROKEN promises: {', '.join(map(str, broken))}"
-    sampled = ", as a sample" * bool(result.left_out)
+    sampled = "a sample from " * bool(result.left_out)
     text = (
-        f"{config.name}: {counts['failures']} failures in {counts['situations']} situations, "
-        f"{counts['runs']} runs with {result.walks} walks{sampled}, "
+        f"{config.name}: {sampled}{counts['failures']} failures in {counts['situations']} "
+        f"situations, {counts['runs']} runs with {result.walks} walks, "
         f"{result.simulated_s / 3600:.1f} simulated hours. {verdict}. The report is {report}."
     )
     print_result(summary | identity(config) | counts | found, text, as_json)

@@ -46,6 +46,6 @@ def _by_situations(effects: dict[str, list[str]]) -> dict[str, list[str]]:
     """Effects that were seen in the same situations go on one line."""
     lines: dict[str, list[str]] = {}
     for effect, situations in effects.items():
-        more = f" and {len(situations) - 2} more" if len(situations) > 3 else ""
-        lines.setdefault(", ".join(situations[: 2 if more else 3]) + more, []).append(effect)
+        named = ("on a quiet ship" if title == "quiet" else title for title in situations)
+        lines.setdefault(", ".join(named), []).append(effect)
     return lines

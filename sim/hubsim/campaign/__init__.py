@@ -1,5 +1,6 @@
 """Looks for a way to break the safety promises on a ship, by deterministic simulation."""
 
+import math
 import os
 import random
 import tempfile
@@ -75,9 +76,9 @@ def run_campaign(
     if sample is not None and sample < len(crossed):
         runs = [crossed[n] for n in sorted(random.Random(seed).sample(range(len(crossed)), sample))]
     left_out = len(crossed) - len(runs)
-    runs += plan.walks(
-        seed, _WALKS_PER_SITUATION * len(plan.situations) if walks is None else walks
-    )
+    if walks is None:
+        walks = math.ceil(_WALKS_PER_SITUATION * len(plan.situations) * len(runs) / len(crossed))
+    runs += plan.walks(seed, walks)
     with _players(config, options or Options("cpython")) as pool:
         played = []
         for run, result in zip(runs, pool.map(_play, runs), strict=True):

@@ -22,7 +22,7 @@ _PROTECTIONS = {
     "initial_foam": "initial foam",
     "pump_running": "running foam pump",
     "alarm": "alarm of {}",
-    "switch_on": "start of {}",
+    "switch_on": "switching on of {}",
     "valve_arrived": "movement of {}",
     "strip_start": "stripping of {}",
     "disable": "disabling of {}",
@@ -33,7 +33,7 @@ _CONTROLS = {
     "silence": "silencing at the panel",
     "reset": "resetting at the panel",
     "lamp_test": "lamp test",
-    "warning": "the key or switch of {}",
+    "warning": "use of the key or switch of {}",
     "release_warning": "release of {} by hand",
     "release": "release of {} by hand",
     "release_stopped": "foam stop",
@@ -60,7 +60,9 @@ class Mode:
 
 
 def failure_modes(campaign: Campaign) -> Iterator[Mode]:
-    """In a sample, only for the failures that were observed beside a run without one."""
+    """A sample has none: it may lack the very run in which a failure does harm."""
+    if campaign.left_out:
+        return
     seen: dict[str, dict[tuple[str, str], Observation]] = {}
     runs: Counter[str] = Counter()
     broken: dict[str, set[int]] = {}
@@ -71,16 +73,17 @@ def failure_modes(campaign: Campaign) -> Iterator[Mode]:
         if played.observation:
             seen.setdefault(title, {})[run.situation, run.course] = played.observation
     usual = seen.get(NO_FAILURE.title, {})
+    held_off = {situation.title: situation.held_off for situation in campaign.plan.situations}
     for failure in campaign.plan.failures:
         own = seen.get(failure.title, {})
         pairs = {key[0]: (usual[key], own[key]) for key in own if key in usual}
-        if _QUIET in pairs:
-            yield _mode(failure, pairs, runs[failure.title], sorted(broken[failure.title]))
+        yield _mode(failure, pairs, held_off, runs[failure.title], sorted(broken[failure.title]))
 
 
 def _mode(
     failure: Failure,
     pairs: dict[str, tuple[Observation, Observation]],
+    held_off: dict[str, tuple[str, ...]],
     runs: int,
     broken: list[int],
 ) -> Mode:
@@ -94,6 +97,9 @@ def _mode(
         for protection in _protections(usual, is_quiet):
             if protection not in had:
                 lost.setdefault(protection, []).append(situation)
+        for name in held_off[situation]:
+            if failed.outputs.get(name) == "on" != usual.outputs[name]:
+                lost.setdefault(f"the interlock that is to stop {name}", []).append(situation)
         for name, mode in failed.outputs.items():
             # What it does on a quiet ship goes without saying for the other situations.
             is_news = is_quiet or mode != quiet.outputs[name] or mode == "off"

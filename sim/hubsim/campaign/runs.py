@@ -49,6 +49,7 @@ class Runs:
     def __init__(self, config: Config) -> None:
         self._config = config
         self._controls = Controls(make_wiring(config))
+        self._contact_hums = {f"{pin.name}.hum_volts" for pin in config.pins if pin.supervised}
         situations = Situations(config)
         self.situations = situations.all()
         self.unreached = situations.unreached
@@ -115,11 +116,13 @@ class Runs:
         return Script(self._controls, situation.start, _FIRST_S)
 
     def _document(self, script: Script, seed: int = 1) -> Values:
+        # A contact tells noise from a press by the scans in a row that agree.
+        is_noisy = any(step.get("set") in self._contact_hums for step in script.steps)
         return {
             "duration": round(script.now_s + 0.5, 3),
             "promises": True,
             "stride_percent": STRIDE_PERCENT,
-            "longest_stride_s": LONGEST_STRIDE_S,
+            "longest_stride_s": 0 if is_noisy else LONGEST_STRIDE_S,
             "seed": seed,
             "start": script.start,
             "steps": script.steps,

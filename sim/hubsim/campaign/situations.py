@@ -36,6 +36,8 @@ class Situation:
     play_s: float = _PLAY_S
     start: dict[str, Setting] = field(default_factory=dict)
     has_fire: bool = False
+    # The outputs that an interlock is to hold off.
+    held_off: tuple[str, ...] = ()
 
 
 class Situations:
@@ -50,7 +52,14 @@ class Situations:
         self.unreached: list[str] = []
 
     def all(self) -> list[Situation]:
-        found = [Situation("quiet"), *self._fires(), *self._foam(), *self._plant()]
+        # Long enough to see whether a failure by itself releases foam.
+        warning_s = max((branch["warning_s"] for branch in self._branches.values()), default=0)
+        found = [
+            Situation("quiet", play_s=_PLAY_S + 1.1 * warning_s),
+            *self._fires(),
+            *self._foam(),
+            *self._plant(),
+        ]
         if self._settings["valves"]:
             found.append(self._valves_moving())
         return found
@@ -90,7 +99,7 @@ class Situations:
                 play_s = max(_PLAY_S, 1.1 * self._worst_s[name] + 3)
                 yield replace(fire, title=f"a run of trips in {name}", onset=smoke, play_s=play_s)
             yield fire
-        for name in (firsts or list(self._zones))[-1:]:
+        for name in sorted(releasing)[:1] or firsts[-1:]:
             disable = command("disable", point=name, minutes=60)
             key = self._settings["panel"]["service_key"].name
             onset = (put(key, "on", 0.5), disable, put(key, "off", 0.5))
@@ -111,6 +120,9 @@ class Situations:
                 parts=called.parts | {name, "foam"},
                 play_s=1.1 * (warning_s + pump_s) + _PLAY_S + 8,
             )
+            if branch["votes"] > 1:
+                one_vote = self._fire(f"one vote for {name}", branch["zones"][0])
+                yield replace(called, title=one_vote.title, onset=one_vote.onset)
             if warning_s:
                 yield replace(called, title=f"warning of {name}")
             released = (*called.onset, wait(warning_s + foam["start_position_s"] + 5))
@@ -176,7 +188,8 @@ class Situations:
                     situation = self._from_plan(title, acting, [name, *running])
                     before = plan.state.levels.get(action.name, plan.state.facts[action.name])
                     ending = self._move(replace(action, facts=before), plan.state)
-                    return replace(situation, ending=(ending,))
+                    outputs = tuple(t.name for t in lock["targets"] if not t.is_valve)
+                    return replace(situation, ending=(ending,), held_off=outputs)
         return None
 
     def _rivals(self, name: str) -> Situation:

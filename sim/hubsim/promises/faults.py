@@ -86,13 +86,20 @@ def _wire(truth: Truth, pin: Pin, zone: Zone | None) -> Iterator[Breach]:
 
 
 def _noise(truth: Truth, pin: Pin, zone: Zone | None) -> Iterator[Breach]:
-    """Only of a loop that hums where a broken wire begins: elsewhere it may pass for a reading."""
+    """Of a zone, only where a broken wire begins: elsewhere noise may pass for a fire."""
     loop = (
         zone.table if zone and zone.kind == "loop" else pin.supervised and truth.settings["loops"]
     )
     if loop:
         edge_volts = loop["open_below_ma"] * loop["sense_ohms"] / 1000
-        noisy = truth.set_so(f"{pin.name}.hum_volts", lambda volts: abs(volts - edge_volts) < 1e-3)
+        edges = [edge_volts]
+        if pin.supervised:
+            edges += [
+                loop[key] * loop["sense_ohms"] / 1000 for key in ("alarm_from_ma", "short_from_ma")
+            ]
+        noisy = truth.set_so(
+            f"{pin.name}.hum_volts", lambda volts: any(abs(volts - edge) < 1e-3 for edge in edges)
+        )
         lost = noisy - (zone.off_watch if zone else NEVER)
         for start_s in (lost & truth.watching).after(_NOISE_S).starts:
             is_logged = truth.log_is_whole.covers(start_s - _NOISE_S, start_s)
@@ -104,7 +111,7 @@ def _noise(truth: Truth, pin: Pin, zone: Zone | None) -> Iterator[Breach]:
 
 
 def _contact(truth: Truth, pin: Pin) -> Iterator[Breach]:
-    key, point, on = str(pin.path[-1]), point_of(pin), truth.reads(pin, True)
+    key, point, on = str(pin.path[-1]), point_of(pin), truth.believed(pin, True)
     text = f"{pin.name} came on and stayed"
     if key in ("open_button", "close_button"):
         stroke_s = max(valve["stroke_s"] for valve in truth.settings["valves"].values())

@@ -133,7 +133,9 @@ def _calls_the_crew(truth: Truth, zone: Zone) -> Iterator[Breach]:
             start_s = min(start_s, (truth.logged(zone.name, "caution") & run).first_from(-9))
         end_s = (heeded | truth.forgets).first_from(start_s)
         # Each restart may cost a second, and without FRAM a thirtieth of the time.
-        slip_s = 1.2 + after_s / 30 * truth.store_doubted.meets(start_s, end_s)
+        slip_s = (
+            1.2 + truth.late_s(after_s) + after_s / 30 * truth.store_doubted.meets(start_s, end_s)
+        )
         left_s = after_s + truth.late_s(after_s) + PROMPT_S
         for up_s, down_s in truth.up & between(start_s, end_s):
             due = between(max(entry.t + PROMPT_S, up_s + max(left_s, PROMPT_S)), down_s)

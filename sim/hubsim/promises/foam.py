@@ -19,13 +19,17 @@ class Branch:
         self.foam = foam = truth.settings["foam"]
         self.zones = [zones[zone] for zone in table["zones"]]
         self.open = truth.on(table["valve"])
-        self.key_off = truth.reads(foam["inhibit_key"], False)
+        self.key_off = truth.believed(foam["inhibit_key"], False)
         self.stops = truth.may_press(foam["stop_button"])
         # When nobody knows what has happened meanwhile.
         self.away = truth.cuts | truth.dead(table["valve"].chip) | truth.forgets
         self.may_be_voted = self.voted([zone.may_be_in_alarm for zone in self.zones], False)
         held = truth.reads(foam["stop_button"], True)
         self.seen_stuck = (held & truth.up).after(STUCK_S - 0.1)
+        if foam["stop_button"].supervised:
+            self.seen_stuck |= ~truth.sound(foam["stop_button"]) - truth.dead(
+                foam["stop_button"].chip
+            )
         # One that is found on at boot is pressed, unless it was known to be stuck.
         known = (held & truth.up).after(STUCK_S + 2).until(~held | truth.store_doubted)
         self.stops |= (truth.restarts.lingering(0.01) & held - known).lingering(PROMPT_S)
@@ -105,7 +109,7 @@ def _goes_on(truth: Truth, branch: Branch) -> Iterator[Breach]:
     booting = truth.restarts.lingering(PROMPT_S + 2)
     ended = branch.stops | branch.away.about(0.1) | booting - branch.key_off.after(PROMPT_S)
     # With no stop button to press, the key ends it.
-    no_stop = ~truth.reads(branch.foam["stop_button"], False)
+    no_stop = ~truth.believed(branch.foam["stop_button"], False)
     ended |= no_stop.about(PROMPT_S) - branch.key_off
     running = instants(branch.open.starts).until(ended)
     settled_s = PROMPT_S + truth.settings["loops"]["debounce_s"]
@@ -119,8 +123,10 @@ def _releases(truth: Truth, branch: Branch) -> Iterator[Breach]:
     stop = foam["stop_button"]
     may_be_alarm = any_of(zone.may_be_in_alarm for zone in branch.zones)
     found_stuck = (truth.reads(stop, True) & truth.up).after(STUCK_S + truth.late_s(STUCK_S) + 1)
-    stopped = NEVER
-    for start_s, end_s in branch.stops & may_be_alarm:
+    # Noise may pass for a press at first, and no longer.
+    found_stuck |= (truth.murky(stop.name) & truth.up).after(STUCK_S)
+    stops, stopped = branch.stops - found_stuck, NEVER
+    for start_s, end_s in stops & may_be_alarm:
         holds_to_s = (truth.reads(stop, False) | truth.forgets).first_from(end_s)
         undone = found_stuck if found_stuck.meets(end_s, holds_to_s) else NEVER
         undone &= between(end_s, holds_to_s)
@@ -128,10 +134,10 @@ def _releases(truth: Truth, branch: Branch) -> Iterator[Breach]:
     burning = [zone.burning.after(zone.sensing_s) & zone.in_alarm for zone in branch.zones]
     automatic = branch.key_off & _is_automatic(truth, branch)
     called = branch.voted(burning, True) & automatic & truth.drivable(table["valve"]).after(2)
-    called = (called - stopped - branch.stops) & truth.watching
+    called = (called - stopped - stops) & truth.watching
     # It stands though the heat goes.
     called = called.after(1).until(
-        branch.stops | branch.away | ~branch.key_off | (truth.restarts & truth.store_doubted)
+        stops | branch.away | ~branch.key_off | (truth.restarts & truth.store_doubted)
     )
     wait_s = table["warning_s"] + truth.late_s(table["warning_s"], 2) + 1
     due = (called & truth.watching).after(wait_s)
@@ -141,6 +147,7 @@ def _releases(truth: Truth, branch: Branch) -> Iterator[Breach]:
     disarmed = (truth.presses(stop) & fire.after(1)).until(
         ~fire | truth.reads(stop, True).after(2) | truth.forgets
     )
+    disarmed -= branch.seen_stuck.until(NEVER)
     yield from must_show(truth, disarmed, 0, branch.name, "its fire was stopped", "warning")
 
 
@@ -151,7 +158,9 @@ def _is_automatic(truth: Truth, branch: Branch) -> Spans:
         return ALWAYS
     may_be_on = truth.reads(switch, True) | truth.murky(switch.name)
     stale = may_be_on.until(NEVER) & truth.store_doubted
-    return ~(may_be_on | stale).until(truth.reads(switch, False).after(PROMPT_S) & truth.up - stale)
+    return ~(may_be_on | stale).until(
+        truth.believed(switch, False).after(PROMPT_S) & truth.up - stale
+    )
 
 
 def _is_supplied(truth: Truth, branch: Branch, released: Spans) -> Iterator[Breach]:

@@ -80,7 +80,7 @@ class Conditions:
         if kind == "switch":
             pin = settings["switches"][name]["pin"]
             sensing_s = PROMPT_S + settings["loops"]["debounce_s"] * pin.supervised
-            return truth.reads(pin, on).after(sensing_s), truth.failed(pin).after(sensing_s)
+            return truth.believed(pin, on).after(sensing_s), truth.failed(pin).after(sensing_s)
         if kind in ("output", "foam_branch"):
             pin = (
                 settings["outputs"][name]["pin"]

@@ -19,12 +19,15 @@ from hubsim.timeline import Entry
 # For a contact's debounce, the scan that acts on it, and the scan that logs that.
 PROMPT_S = 0.3
 _PRESS_S = 0.3
+_STEADY_S = 0.8
+# Unsettled time is worked off slowly.
+_AFTER_NOISE_S = 40
 _PULSE_PAUSE_S = 1.1
 _WIRE_WORDS = ("normal", "open", "short")
 # From so many events on, the log may sum a point's flicker up.
 _CHATTER_EVENTS = 28
 # The scratch registers' bits, and what a stage, a branch, a zone and the foam pump take of them.
-_GIST_ROOM, _STAGE_BITS, _BRANCH_BITS, _ZONE_BITS, _PUMP_BITS = 88, 5, 4, 2, 3
+_GIST_ROOM, _STAGE_BITS, _BRANCH_BITS, _ZONE_BITS, _PUMP_BITS = 88, 5, 4, 2, 6
 
 
 class Truth:
@@ -150,9 +153,18 @@ class Truth:
             is_on = is_on - self.broken(pin.name) | forced
         return (is_on if on else ~is_on) & self.sound(pin)
 
+    def believed(self, pin: Pin | None, on: bool) -> Spans:
+        """As `reads`, once the hub has had the time to be sure of a supervised contact."""
+        if pin is None or not pin.supervised:
+            return self.reads(pin, on)
+        debounce_s = self.settings["loops"]["debounce_s"]
+        known = (self.sound(pin) - self.restarts).after(_STEADY_S + debounce_s)
+        known -= self.murky(pin.name).lingering(_AFTER_NOISE_S)
+        return self.reads(pin, on).after(0 if on else _STEADY_S + debounce_s) & known
+
     def presses(self, pin: Pin | None) -> Spans:
         """The moments at which the hub was sure to see it come on."""
-        seen_off, on = (self.reads(pin, False) & self.up).after(PROMPT_S), self.reads(pin, True)
+        seen_off, on = (self.believed(pin, False) & self.up).after(PROMPT_S), self.reads(pin, True)
         return instants(
             t for t in on.starts if t - 0.01 in seen_off and (on & self.up).covers(t, t + 0.25)
         )
@@ -161,6 +173,8 @@ class Truth:
         if pin is None:
             return NEVER
         rises = instants(self.reads(pin, True).starts) | self.murky(pin.name)
+        if pin.supervised:
+            rises |= instants(self.believed(pin, True).starts)
         return rises.lingering(PROMPT_S + self.settings["loops"]["debounce_s"] * pin.supervised)
 
     def may_be_told(self, button: str) -> Spans:

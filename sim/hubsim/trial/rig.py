@@ -19,6 +19,8 @@ from hubsim.world.pace import SCAN_US, Pace
 PROMPT_S = 0.3
 _PROMPT_DEBOUNCE_S = 0.1
 _BUTTON_S = 0.5
+# A supervised contact is believed to be off, or mended, only after this.
+_STEADY_S = 0.45
 _LOOK_EVERY_S = 4
 # A hub logs 30 alarms and faults of a point at once, and then one in two minutes.
 _EVENTS_BEFORE_A_REST = 16
@@ -39,8 +41,8 @@ class Rig:
         self._heard_at_s: float | None = None
         self._rested_for: Counter[str] = Counter()
         self._extra_debounce_s = settings["loops"]["debounce_s"] - _PROMPT_DEBOUNCE_S
-        supervised = {pin.name for pin in simulation.config.pins if pin.supervised}
-        self._slow_contacts = supervised if self._extra_debounce_s > 0 else set()
+        self._supervised = {pin.name for pin in simulation.config.pins if pin.supervised}
+        self._slow_contacts = self._supervised if self._extra_debounce_s > 0 else set()
 
     def step(self, action: str) -> None:
         """Begin a step. Its checks are timed from here."""
@@ -52,6 +54,9 @@ class Rig:
         self.step(action)
         self.simulation.set(name, value)
         self._await_belief(name)
+        if name in self._supervised and value in ("off", False, "normal"):
+            self.wait(_STEADY_S)
+            self.began_s += _STEADY_S * (value != "normal")
 
     def press(self, pin: Pin) -> None:
         self.step(f"Press {pin.name}")
@@ -59,7 +64,7 @@ class Rig:
             self.simulation.set(pin.name, "on")
             self._await_belief(pin.name)
         self.simulation.press(pin.name)
-        self.wait(_BUTTON_S)
+        self.wait(_BUTTON_S + (_STEADY_S + self._extra_debounce_s) * (pin.name in self._supervised))
 
     def _await_belief(self, device: str) -> None:
         """A long debounce of a supervised contact is not charged to what follows from it."""
