@@ -330,3 +330,62 @@ def test_check_warns_of_a_branch_that_a_button_cannot_supply_or_a_dead_chip_leav
     }
     assert ("foam.branches.MV6.button", "this opens t") in found
     assert [key for key, words in found if words == "if io6 dies "] == ["foam.branches.MV6.valve"]
+
+
+@pytest.mark.parametrize(("on_s", "off_s"), [(0.15, 0.1), (0.3, 0.3), (0.2, 0.15)])
+def test_a_supervised_stop_that_is_pressed_again_and_again_holds(simulate, on_s, off_s):
+    sim = simulate(SUPERVISED)
+    change(sim, "L", "alarm", 3)
+    change(sim, "foam.stop_button", "on", 0.2)
+    change(sim, "foam.stop_button", "off", 0.2)
+    for _ in range(12):
+        change(sim, "foam.stop_button", "on", on_s)
+        change(sim, "foam.stop_button", "off", off_s)
+    sim.run(30)
+    assert len(rises(sim, "MV2")) == 1 and not sim.is_on("MV2")
+
+
+@pytest.mark.parametrize("let_go", [True, False])
+@pytest.mark.parametrize(("part", "failure"), [("adc3", "dead"), ("foam.stop_button", "open")])
+def test_a_stop_holds_when_its_wire_or_converter_fails_just_after(simulate, part, failure, let_go):
+    sim = simulate(SUPERVISED | {"foam.stop_button": "adc3.2"})
+    change(sim, "L", "alarm", 3)
+    change(sim, "foam.stop_button", "on", 0.3)
+    if let_go:
+        change(sim, "foam.stop_button", "off", 0.3)
+    change(sim, part, failure, 5)
+    change(sim, "foam.stop_button", "off", 0)
+    change(sim, "adc3", "normal", 30)
+    assert len(rises(sim, "MV2")) == 1 and not sim.is_on("MV2")
+
+
+def test_with_dead_fram_a_stopped_branch_opened_by_hand_starts_no_pump_at_a_restart(simulate):
+    sim = simulate(WARNING | {"foam.branches.MV2.button": "D"})
+    change(sim, "fram", "dead", 2)
+    change(sim, "L", "alarm", 2)
+    sim.press("foam.stop_button")
+    sim.run(2)
+    sim.press("MV2.button")
+    sim.run(10)
+    restart(sim, "exception")
+    sim.run(20)
+    assert sim.is_on("MV2") and not sim.events("pump_start")
+
+
+def test_without_fram_an_unreadable_manual_switch_outlives_a_short_restart(simulate):
+    sim = simulate({"spi.fram_cs": None, "foam.manual_switch": "A"})
+    change(sim, "foam.manual_switch", "on", 1)
+    change(sim, "foam.manual_switch", "open", 1)
+    change(sim, "L", "alarm", 2)
+    restart(sim, "exception")
+    sim.run(30)
+    assert not sim.edges("MV2")
+
+
+@pytest.mark.parametrize(("zones", "is_warned"), [(8, False), (32, True)])
+def test_check_warns_where_a_short_restart_has_no_room_for_every_trip(zones, is_warned):
+    trip = {"trip": ["pump"], "when_any": ["stop is on"]}
+    plant = {"heat": {"bell": "D", "zones": {f"H{n}": {"loop": "A"} for n in range(zones)}}}
+    plant |= {"switches": {"stop": {"pin": "D"}}, "outputs": {"pump": {"pin": "D"}}}
+    config = ship(plant | {"interlocks": {f"t{n}": trip for n in range(20)}}, BARE)
+    assert any("can forget a trip" in w.message for w in warnings(config)) == is_warned

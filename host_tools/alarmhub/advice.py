@@ -25,6 +25,9 @@ _GENERAL_ALARM_S = 120
 # One scan may have to judge them all, and the first does it twice. Each takes about 0.1 ms, and a
 # scan of 200 ms is a fault.
 _MOST_TERMS = 600
+# What each unit keeps in the scratch registers, and the room that is sure however they are packed.
+_GIST_BITS = {"stage": 5, "zone": 2, "foam": 6, "branch": 6, "trip": 1}
+_GIST_ROOM_BITS = 85
 _FSS = "FSS Code chapter 9, as restated in 46 CFR 76.27-10; clause numbers UNVERIFIED"
 
 Found = tuple[KeyPath, str, str]
@@ -81,6 +84,7 @@ def warnings(config: Config) -> list[Problem]:
         *_unsupervised(config),
         *_fittings(config.settings),
         *_scan_time(config.settings),
+        *_restart_room(config.settings),
     )
     return [report.problem(*item) for item in found]
 
@@ -247,6 +251,23 @@ def _scan_time(settings: Values) -> Iterator[Found]:
             f"the conditions have {terms} terms in all, and a scan has time for {_MOST_TERMS}",
             "More can delay an alarm, and raise an overrun fault. Put what they repeat in one "
             "interlock, and ask whether that is active; or move some to another hub.",
+        )
+
+
+def _restart_room(settings: Values) -> Iterator[Found]:
+    counts = {
+        "stage": bool(settings["smoke"]) + bool(settings["heat"]),
+        "zone": sum(len(members(settings, stage, "zones")) for stage in ("smoke", "heat")),
+        "foam": bool(settings["foam"]),
+        "branch": len(members(settings, "foam", "branches")),
+        "trip": sum(lock["kind"] == "trip" for lock in settings["interlocks"].values()),
+    }
+    if sum(count * _GIST_BITS[kind] for kind, count in counts.items()) > _GIST_ROOM_BITS:
+        yield (
+            ("spi",),
+            "with dead FRAM, a watchdog restart can forget a trip or a zone's alarm",
+            "The processor cannot keep so many. Mend a FRAM fault at once, or move zones, "
+            "branches or trips to another hub.",
         )
 
 

@@ -36,6 +36,7 @@ class SmokeBench:
     def __init__(self, config: Config) -> None:
         _stand_in_for_viper()
         from hubfw.logic.context import Context
+        from hubfw.logic.loop import Loop
         from hubfw.logic.smoke import SmokeStage
 
         plan = make_plan(config)["smoke"]
@@ -45,6 +46,7 @@ class SmokeBench:
             self._context, Spec(plan | {"zones": range(len(zones))}, zones.__getitem__)
         )
         self._context.on_watch = True
+        self._loops = [unit for unit in self._context.units if isinstance(unit, Loop)]
         self._names = list(config.settings["smoke"]["zones"])
         self._plans = zones
         self._relays = [self._context.signals.output(zone["reset_relay"]) for zone in zones]
@@ -96,7 +98,9 @@ class SmokeBench:
             bands = plan["bands_counts"]
             band = 1 if index in self._latched else 0
             context.signals.analogs[4 * plan["loop"]] = (bands[band] + bands[band + 1]) // 2
+            loop_ms = self._loops[index].step(elapsed_ms)
             own_ms = zone.step(elapsed_ms)
+            own_ms = min(own_ms, loop_ms)
             if own_ms < AT_REST:
                 wait_ms = min(wait_ms, own_ms)
         return wait_ms

@@ -29,12 +29,14 @@ _IN_DOUBT = 1 << 27
 _UNDO_SHIFT = 28
 _CAUSE_MASK = 0x3F
 
-# The gist of a call is made of these. With no call it is the undoing and `_DISARMED`.
+# The gist of a call is made of these. With no call it is the undoing.
 _GIST_RELEASED = 1
 _GIST_IN_DOUBT = 2
 _GIST_BY_HEAT = 4
 _GIST_CALLED = 8
 _GIST_NEEDS_HEAT = _GIST_CALLED | _GIST_RELEASED | _GIST_IN_DOUBT
+_GIST_DISARMED = 16
+_GIST_MANUAL = 32
 
 
 class Branch(Unit):
@@ -44,7 +46,7 @@ class Branch(Unit):
     if they are hot or burnt, and is otherwise interrupted.
     """
 
-    GIST_BITS = 4
+    GIST_BITS = 6
 
     def __init__(self, foam: "Foam", spec: Spec, heat_zones: "list[HeatZone]") -> None:
         context = foam.context
@@ -119,21 +121,23 @@ class Branch(Unit):
                 self.point.record(Event.RESTORED, self._called_by)
 
     def gist(self, state: int) -> int:
+        gist = _GIST_DISARMED * (state & _DISARMED) | _GIST_MANUAL * (state & _MANUAL > 0)
         cause = state >> 8 & _CAUSE_MASK
         if cause:
-            gist = _GIST_CALLED | _GIST_BY_HEAT * (cause == Cause.HEAT_ALARM)
+            gist |= _GIST_CALLED | _GIST_BY_HEAT * (cause == Cause.HEAT_ALARM)
             is_open = state >> 1 & 0x7F == State.RELEASED
             return gist | (_GIST_IN_DOUBT if state & _IN_DOUBT else _GIST_RELEASED * is_open)
-        gist = state >> _UNDO_SHIFT << 1 | state & _DISARMED
-        return gist or _GIST_NEEDS_HEAT * (state & (_NEEDS_HEAT | _IN_DOUBT) > 0)
+        undo = state >> _UNDO_SHIFT
+        return gist | (undo or _GIST_NEEDS_HEAT * (state & (_NEEDS_HEAT | _IN_DOUBT) > 0))
 
     @at_boot
     def amended(self, state: int, gist: int) -> int:
-        state &= _MANUAL
+        state = _DISARMED * (gist & _GIST_DISARMED > 0) | _MANUAL * (gist & _GIST_MANUAL > 0)
+        gist &= _GIST_DISARMED - 1
         if gist == _GIST_NEEDS_HEAT:
             return state | _NEEDS_HEAT
         if not gist & _GIST_CALLED:
-            return state | gist >> 1 << _UNDO_SHIFT | gist & _DISARMED
+            return state | gist << _UNDO_SHIFT
         state |= (Cause.HEAT_ALARM if gist & _GIST_BY_HEAT else Cause.PANEL) << 8
         state |= (State.RELEASED if gist & _GIST_RELEASED else State.HELD) << 1
         return state | _IN_DOUBT * (gist & _GIST_IN_DOUBT > 0)

@@ -1,10 +1,10 @@
 """Watches the buttons for sticking, and supervised contacts for a failed wire."""
 
 from hubfw.bootcode import at_boot
-from hubfw.codes import Cause
+from hubfw.codes import SCAN_PERIOD_MS, Cause
 from hubfw.logic.alerts import Fault
 from hubfw.logic.context import Context, Unit
-from hubfw.logic.loop import CALL_POINT, HEALTHY, Loop
+from hubfw.logic.loop import CALL_POINT, HEALTHY, PROBATION_MS, Loop
 from hubfw.logic.points import Point
 from hubfw.logic.signals import FIRST_ANALOG_PIN, Input
 from hubfw.logic.timers import AT_REST, Delay, sooner
@@ -13,20 +13,23 @@ from hubfw.spec import Spec
 STUCK_MS = 10_000
 # More unsettled time than this is noise, and not the bounce of a contact.
 _NOISY_MS = 110
+_LONGEST_UNKNOWN_MS = 3000
 
 
 @at_boot
 class ContactLoop(Loop):
     """A contact on a supervised loop: on where a detector would be in alarm, unknown in a fault.
 
-    Only a clean change is a press. It is off, or known again, once the current has been steady.
+    Only a clean change is a press or a letting go. After noise the current has to be steady first.
     """
 
     ALARM_OUTRANKS_NOISE = False
+    FREE_CHANGE_MS = SCAN_PERIOD_MS
 
     def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
+        self._unknown_ms = 0
 
     def step(self, elapsed_ms: int) -> int:
         contact = self.contact
@@ -36,8 +39,12 @@ class ContactLoop(Loop):
             ok = False
         elif self.seen and not self._unsettled_ms:
             on, ok = self.state < HEALTHY, True
-        elif ok and self.state < HEALTHY:
-            on = True
+        elif ok and (self.state < HEALTHY or self._unsettled_ms <= PROBATION_MS):
+            on = self.state < HEALTHY
+        is_silently_unknown = not ok and self.state <= HEALTHY
+        self._unknown_ms = is_silently_unknown * (self._unknown_ms + min(elapsed_ms, _NOISY_MS))
+        if self._unknown_ms >= _LONGEST_UNKNOWN_MS:
+            self._settle(Cause.UNSTEADY)
         contact.pressed = on and contact.ok and not contact.on
         if on != contact.on or ok != contact.ok:
             contact.on, contact.ok = on, ok
@@ -68,8 +75,8 @@ class Watched(Delay):
         contact = self.contact
         stuck = self.step(contact.held() and self._delay_ms > 0, elapsed_ms)
         if self.loop and contact.on and not contact.ok and self._delay_ms:
-            # A press that ends in a fault of its wire was none.
-            stuck = self.loop.state != Cause.NO_READING
+            # A press that runs into a short or lasting noise was none.
+            stuck = self.loop.state == Cause.SHORT or self.loop.state == Cause.UNSTEADY
         # It stays stuck until it is seen to be off.
         stuck = stuck or (contact.stuck and contact.may_be_on())
         if stuck != contact.stuck:

@@ -54,11 +54,10 @@ class Permit(Interlock):
 class Trip(Interlock):
     """Raises an alarm. With outputs it also stops them, until a reset finds the cause gone."""
 
-    GIST_BITS = 1
-
     def __init__(self, context: Context, spec: Spec, outputs: "list[GuardedOutput]") -> None:
         super().__init__(context, spec, outputs)
         self.latched = False
+        self.GIST_BITS = int(bool(outputs))
         acts = spec["if_input_fails"] == "act"
         self._condition = Condition(self, spec, acts, acts)
         self._alarm = PlantAlarm(self.point, PLANT)

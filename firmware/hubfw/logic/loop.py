@@ -19,7 +19,7 @@ _UNSTEADY_MS = 2000
 # A steady loop works off its unsettled time this many times more slowly.
 _FORGIVING = 16
 # Unsettled time to start with, after a fault or a spell unwatched: 0.4 s of steady current.
-_PROBATION_MS = 32
+PROBATION_MS = 32
 
 
 class Loop(Unit):
@@ -28,6 +28,8 @@ class Loop(Unit):
     LANE = LOOPS
     # For a zone, any current of an alarm is a fire, however noisy.
     ALARM_OUTRANKS_NOISE = True
+    # The part of a change's unsettled time that is not held against the loop.
+    FREE_CHANGE_MS = 1
 
     def __init__(self, owner: Unit, analog: int, spec: Spec, every_scan: bool = True) -> None:
         context = owner.context
@@ -111,7 +113,8 @@ class Loop(Unit):
         flickers = state >= 0 <= self.state and not (state and self.state)
         if flickers or not self.ALARM_OUTRANKS_NOISE:
             # Noise that passes for a break and its mending by turns must end as one fault.
-            kept_ms = max(self._unsettled_ms - self._candidate_ms - 1, _PROBATION_MS)
+            noise_ms = self._unsettled_ms - self._candidate_ms - self.FREE_CHANGE_MS
+            kept_ms = max(noise_ms, PROBATION_MS)
         self._unsettled_ms = kept_ms
         self.state = self._candidate = state
         self._candidate_ms = 0
