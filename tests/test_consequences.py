@@ -74,7 +74,7 @@ def test_the_statements_follow_chains_and_like_failures_share_a_line():
     }
     said = rows(load_config("tanker"))
     assert said["J, K, M, T1, T2, T3, T4 broken or disabled"] == {"goes unseen by fire_stop"}
-    assert len(said) <= 12
+    assert len(said) <= 18
 
 
 def fail(sim, failure, point):

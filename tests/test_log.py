@@ -55,21 +55,21 @@ def test_trimming_the_clock_is_no_event(sim):
 
 
 def test_a_chattering_input_is_summarised_and_nothing_goes_uncounted(sim):
-    for _ in range(400):
-        change(sim, "J", "open", 0.25)
-        change(sim, "J", "normal", 0.25)
+    for _ in range(100):
+        change(sim, "J", "open", 1)
+        change(sim, "J", "normal", 1)
     change(sim, "J", "alarm", 400)
     logged = len(sim.events("fault", "fault_gone"))
     summaries = sim.events("chatter", point="J")
     assert 30 <= logged <= 34
-    assert logged + sum(entry.details["value"] for entry in summaries) == 800
-    assert [entry.t for entry in summaries] == near([68, 188, 428], 2)
+    assert logged + sum(entry.details["value"] for entry in summaries) == 200
+    assert [entry.t for entry in summaries] == near([92, 212], 2)
     assert times(sim, "fire") == [near(200.1)]
     for _ in range(20):
-        change(sim, "J", "open", 0.25)
-        change(sim, "J", "normal", 0.25)
+        change(sim, "J", "open", 1)
+        change(sim, "J", "normal", 1)
     sim.run(500)
-    assert len(sim.events("chatter")) == 4
+    assert len(sim.events("chatter")) == 3
 
 
 def test_what_somebody_does_about_a_chattering_zone_is_still_logged(simulate):

@@ -69,17 +69,17 @@ GUARDED = {
     "interlocks.stopped": {"trip": ["pump"], "when_any": ["stop is on"]},
 }
 FAULT_SABOTAGE = [
-    ("contacts", "self.seen and self.state <= HEALTHY", "self.seen", "stop"),
+    ("contacts", "            ok = False\n", "            ok = True\n", "stop"),
     (
         "contacts",
-        "on = self.state < HEALTHY if ok else contact.on",
-        "on = self.state != HEALTHY",
+        "return Cause.SHORT if band == CALL_POINT else band",
+        "return -(band > 1)",
         "eager.button",
     ),
     ("branch", 'bool(spec["failed_zone_votes"])', "False", "eager"),
     ("branch", 'bool(spec["failed_zone_votes"])', "True", "wary"),
     ("machinery", 'spec["if_input_fails"] == "act"', "False", "horn"),
-    ("zone", "return has_key or not trouble", "return True", "heat"),
+    ("zone", "if trouble and not has_key:", "if False:", "heat"),
 ]
 EXTREMES = {
     "a long delay": {"values.amps": value(high=10, delay_s=600)},

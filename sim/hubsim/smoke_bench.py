@@ -46,7 +46,9 @@ class SmokeBench:
             self._context, Spec(plan | {"zones": range(len(zones))}, zones.__getitem__)
         )
         self._context.on_watch = True
-        self._loops = [unit for unit in self._context.units if isinstance(unit, Loop)]
+        # The bell's own loop, if it has one, comes before those of the zones.
+        loops = [unit for unit in self._context.units if isinstance(unit, Loop)]
+        self._loops = loops[-len(zones) :]
         self._names = list(config.settings["smoke"]["zones"])
         self._plans = zones
         self._relays = [self._context.signals.output(zone["reset_relay"]) for zone in zones]
@@ -98,9 +100,10 @@ class SmokeBench:
             bands = plan["bands_counts"]
             band = 1 if index in self._latched else 0
             context.signals.analogs[4 * plan["loop"]] = (bands[band] + bands[band + 1]) // 2
-            loop_ms = self._loops[index].step(elapsed_ms)
-            own_ms = zone.step(elapsed_ms)
-            own_ms = min(own_ms, loop_ms)
+            loop = self._loops[index]
+            loop.step(elapsed_ms)
+            # The loop is asked again, since the zone may have begun to heed it.
+            own_ms = min(zone.step(elapsed_ms), loop.step(0))
             if own_ms < AT_REST:
                 wait_ms = min(wait_ms, own_ms)
         return wait_ms
