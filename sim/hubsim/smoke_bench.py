@@ -74,10 +74,10 @@ class SmokeBench:
             if in_alarm and not ringing:
                 alarms_s.append((now_ms - _LEAD_MS) / 1000)
             ringing = in_alarm
-            if in_alarm and not +smoky:
+            if in_alarm and not +smoky and not self._context.zones_resetting:
                 for unit in (*self._stage.zones, self._stage):
                     unit.reset()
-                wait_ms, ringing = 0, False
+                wait_ms = 0
             if not changes and wait_ms == _NEVER_MS:
                 return alarms_s
             # A step that brings news is one scan long, as it would be on the board.

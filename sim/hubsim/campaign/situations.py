@@ -19,6 +19,8 @@ from hubsim.trial.plans import Plan, Planner
 
 # Long enough for a stuck button to be found.
 _PLAY_S = 13.0
+# Long enough to tell a time to the general alarm that was lost from one that is a little late.
+_BURNING_S = 6.0
 _ABOVE_FIXED_POINT_K = 5
 _USUAL_C = 25
 _MOST_PLANS = 40
@@ -98,7 +100,7 @@ class Situations:
                 smoke = (self._ignite(name, lasting_smoke=True),)
                 play_s = max(_PLAY_S, 1.1 * self._worst_s[name] + 3)
                 yield replace(fire, title=f"a run of trips in {name}", onset=smoke, play_s=play_s)
-            yield fire
+            yield replace(fire, onset=(*fire.onset, wait(_BURNING_S)))
         for name in sorted(releasing)[:1] or firsts[-1:]:
             disable = command("disable", point=name, minutes=60)
             key = self._settings["panel"]["service_key"].name
