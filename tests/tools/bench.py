@@ -131,7 +131,7 @@ def tanker(_):
         bell.append(1000 * (sim.edges(lamp)[0][0] - began_s))
     return [
         Figure("Power-on to first scan, tanker", boot_s, "s", 3),
-        Figure("Free heap, tanker", sim.hub.header().free_kib, "KiB", 64, True),
+        Figure("Free heap, tanker, with the bench's own code", sim.hub.header().free_kib, "KiB"),
         Figure("Quiet scan, tanker: mean", sum(quiet) / len(quiet), "ms"),
         Figure("Quiet scan, tanker: longest", max(quiet), "ms", 6),
         Figure("Heat loop change to bell pin", max(bell), "ms", 150),
@@ -169,7 +169,10 @@ def collection(_):
         sim.hub.read(Register.SOURCE, 125)
     gaps_ms = [(b - a) / 1000 for a, b in pairwise(sim.chip.feeds_us[first:])]
     assert not sim.hub.bus.retries
-    return [Figure("Longest time between scans, through garbage collections", max(gaps_ms), "ms")]
+    return [
+        Figure("Longest time between scans, through garbage collections", max(gaps_ms), "ms"),
+        Figure("Free heap, tanker", sim.hub.header().free_kib, "KiB", 64, True),
+    ]
 
 
 def limits(variant):
