@@ -119,7 +119,9 @@ class Valve(Unit):
             self._cancel()
             self._jog = direction
             if direction:
-                self._failure = Cause.NONE
+                # Or the trip would drive it the wrong way again.
+                if not (self.opener.tripped and self._failure == Cause.WRONG_DIRECTION):
+                    self._failure = Cause.NONE
                 self.point.record(Event.VALVE_JOG, Cause.PANEL, direction)
 
     def set_manual(self, manual: bool) -> None:
