@@ -12,6 +12,8 @@ from hubfw.spec import Spec
 _AIR_FAULT_MS = 1000
 # The vacuum takes a while to build once the air is back.
 _AIR_RECOVERY_MS = 3000
+# Air that wavers at a limit is neither lost nor good, and that must not last unseen.
+_AIR_WAVERING_MS = 6000
 
 
 class EjectorAir(Unit):
@@ -27,6 +29,7 @@ class EjectorAir(Unit):
         self._sensor = Transmitter(self, spec["air_sensor"], spec["air_scale"], True)
         self._lowest, self._highest = spec["air_limits"]
         self._lost = Delay(_AIR_FAULT_MS)
+        self._wavering = Delay(_AIR_WAVERING_MS)
         self._back = Delay(_AIR_RECOVERY_MS)
         # Shorter at boot, so that interlocks find the tanks known when the hub goes on watch.
         self._back.left_ms = _AIR_FAULT_MS
@@ -37,13 +40,17 @@ class EjectorAir(Unit):
         within = sensor.valid and not sensor.fault and self._lowest <= sensor.value <= self._highest
         lost = self._lost.step(not within, elapsed_ms)
         self.good = self._back.step(within, elapsed_ms)
+        wavers = self._wavering.step(not self.good, elapsed_ms)
         if self.good or sensor.fault:
             self._fault.update(sensor.fault)
         elif sensor.valid and lost:
             self._fault.update(Cause.HIGH if sensor.value > self._highest else Cause.SUPPLY_LOST)
+        elif wavers and not self._fault.present:
+            self._fault.update(Cause.UNSTEADY)
         self.point.set_facts(facts.ON if self.good else facts.FAILED)
         self.point.set_value(NO_VALUE if sensor.fault else sensor.value)
         self.point.set_state(State.FAILED if self._fault.present else State.NORMAL)
+        wait_ms = sooner(wait_ms, self._wavering.left_ms)
         return sooner(sooner(wait_ms, self._lost.left_ms), self._back.left_ms)
 
 

@@ -128,7 +128,7 @@ INTERLOCKS = Named(
             ),
             "when_any": _conditions('Or: any of these. Each may join several with "and".'),
             "if_input_fails": Choice(
-                "Whether a failed input makes the interlock act, or is passed over.",
+                "Whether a failed term counts for the interlock acting, or against it.",
                 "act",
                 options=("act", "ignore"),
             ),
