@@ -19,7 +19,7 @@ from hubsim.world.pace import SCAN_US, Pace
 PROMPT_S = 0.3
 _PROMPT_DEBOUNCE_S = 0.1
 _BUTTON_S = 0.5
-# A supervised contact is believed to be off, or mended, only after this.
+# A supervised contact is believed to be mended only after this.
 _STEADY_S = 0.45
 _LOOK_EVERY_S = 4
 # A hub logs 30 alarms and faults of a point at once, and then one in two minutes.
@@ -56,7 +56,6 @@ class Rig:
         self._await_belief(name)
         if name in self._supervised and value in ("off", False, "normal"):
             self.wait(_STEADY_S)
-            self.began_s += _STEADY_S * (value != "normal")
 
     def press(self, pin: Pin) -> None:
         self.step(f"Press {pin.name}")
