@@ -1,6 +1,5 @@
 """The report of a fault campaign: the verdict, and the failure modes as observed."""
 
-from datetime import UTC, datetime
 from pathlib import Path
 
 from alarmhub.config import Config
@@ -20,7 +19,6 @@ def campaign_report(
         title=f"Failure modes of {config.name}",
         source=config.source,
         runtime=runtime,
-        made=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         campaign=campaign,
         promises=PROMISES,
         idle=_promises_with_nothing_to_hold(config),

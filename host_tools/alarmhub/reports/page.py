@@ -1,5 +1,6 @@
 """Fills the templates in this folder. Everything is escaped, so users' text stays text."""
 
+from datetime import UTC, datetime
 from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
@@ -21,4 +22,5 @@ def render(template: str, **values: Any) -> str:
         lstrip_blocks=True,
         finalize=_shown,
     )
+    environment.globals["made"] = datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC")
     return environment.get_template(template).render(version=__version__, **values)

@@ -1,7 +1,6 @@
 """The report of a trial: the matrix, the results, and a checklist for the same on board."""
 
 import hashlib
-from datetime import UTC, datetime
 from itertools import groupby
 from typing import Any
 
@@ -29,7 +28,6 @@ def trial_report(config: Config, results: list[Result], runtime: str) -> str:
         title=f"Trial of {config.name}",
         source=config.source,
         runtime=runtime,
-        made=datetime.now(UTC).strftime("%Y-%m-%d %H:%M UTC"),
         results=results,
         sections=sections,
         matrices=[matrix for title, own in sections for matrix in _matrices(title, own)],
