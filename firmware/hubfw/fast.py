@@ -21,6 +21,22 @@ def put16(data: ptr8, at: int, value: int) -> int:
 
 
 @micropython.viper
+def put32(data: ptr8, at: int, value: int) -> int:
+    data[at] = (value >> 24) & 0xFF
+    data[at + 1] = (value >> 16) & 0xFF
+    data[at + 2] = (value >> 8) & 0xFF
+    data[at + 3] = value & 0xFF
+    return at + 4
+
+
+@micropython.viper
+def put_bit(data: ptr8, bit: int, on: int) -> int:
+    mask = 1 << (bit & 7)
+    data[bit >> 3] = (data[bit >> 3] | mask) ^ (0 if on else mask)
+    return bit + 1
+
+
+@micropython.viper
 def crc16(data: ptr8, start: int, end: int) -> int:
     """Modbus CRC. It is 0 over a block that ends in its own CRC, low byte first."""
     crc = 0xFFFF

@@ -1,6 +1,6 @@
 """Big-endian numbers and single bits in byte buffers, without allocating."""
 
-from hubfw.fast import crc16, put16
+from hubfw.fast import crc16, put32, put_bit  # noqa: F401 (released under this name too)
 
 
 def get16(data: bytearray, at: int) -> int:
@@ -12,20 +12,8 @@ def get32(data: bytearray, at: int) -> int:
     return (get16(data, at) & 0x3FFF) << 16 | get16(data, at + 2)
 
 
-def put32(data: bytearray, at: int, value: int) -> None:
-    put16(data, at, value >> 16)
-    put16(data, at + 2, value)
-
-
 def get_bit(data: bytearray, bit: int) -> int:
     return (data[bit >> 3] >> (bit & 7)) & 1
-
-
-def put_bit(data: bytearray, bit: int, on: int) -> None:
-    if on:
-        data[bit >> 3] |= 1 << (bit & 7)
-    else:
-        data[bit >> 3] &= ~(1 << (bit & 7))
 
 
 def seal(data: bytearray, start: int, end: int) -> int:

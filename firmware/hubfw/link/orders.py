@@ -1,7 +1,7 @@
 """Everything that a Modbus client can write. A write is checked whole before any of it acts."""
 
 from hubfw.codes import Cause
-from hubfw.fast import copy_bits
+from hubfw.fast import copy_bits, put_bit
 from hubfw.link.addresses import (
     MAX_OFF_WATCH_MINUTES,
     WALK_TEST_MINUTES,
@@ -12,7 +12,7 @@ from hubfw.link.addresses import (
 from hubfw.link.commands import FULLY_OPEN_TENTHS, PANEL_EVENTS, Commands
 from hubfw.link.table import Table
 from hubfw.logic.controller import Controller
-from hubfw.words import get16, get_bit, put_bit
+from hubfw.words import get16, get_bit
 
 _COMMAND_REGISTERS = 5
 # A panel coil acts as it goes from 0 to 1, so a resent write does nothing. It falls by itself.

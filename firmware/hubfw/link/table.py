@@ -1,7 +1,7 @@
 """Everything that a Modbus client can read."""
 
 from hubfw.codes import FIRMWARE_NUMBER
-from hubfw.fast import copy_bits, copy_bytes, put16
+from hubfw.fast import copy_bits, copy_bytes, put16, put32
 from hubfw.link.addresses import (
     CRASH_TEXT_BYTES,
     EVENT_BYTES,
@@ -18,7 +18,7 @@ from hubfw.logic.signals import ANALOG_COUNT, PORT_COUNT
 from hubfw.store.configuration import Configuration
 from hubfw.store.journal import Journal
 from hubfw.store.names import read_names
-from hubfw.words import get16, put32
+from hubfw.words import get16
 
 
 class Table:

@@ -29,7 +29,7 @@ class ContactLoop(Loop):
     def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
-        self._unknown_ms = 0
+        self._unknown = Delay(_LONGEST_UNKNOWN_MS)
 
     def step(self, elapsed_ms: int) -> int:
         contact = self.contact
@@ -41,9 +41,7 @@ class ContactLoop(Loop):
             on, ok = self.state < HEALTHY, True
         elif ok and (self.state < HEALTHY or self._unsettled_ms <= PROBATION_MS):
             on = self.state < HEALTHY
-        is_silently_unknown = not ok and self.state <= HEALTHY
-        self._unknown_ms = is_silently_unknown * (self._unknown_ms + min(elapsed_ms, _NOISY_MS))
-        if self._unknown_ms >= _LONGEST_UNKNOWN_MS:
+        if self._unknown.step(not ok and self.state <= HEALTHY, elapsed_ms):
             self._settle(Cause.UNSTEADY)
         contact.pressed = on and contact.ok and not contact.on
         if on != contact.on or ok != contact.ok:

@@ -243,15 +243,15 @@ class Context:
 
     def _run(self, lane: int, start: int, end: int) -> int:
         """Return the unit that had to be put off, or -1."""
-        due = self.due
-        index = next_marked(due, self._lanes, lane, start, end)
+        due, lanes, now_ms, stepped_at_ms = self.due, self._lanes, self.now_ms, self.stepped_at_ms
+        index = next_marked(due, lanes, lane, start, end)
         while index >= 0 and self.ration > 0:
             self.ration -= 1
             due[index] = 0
-            elapsed_ms = (self.now_ms - self.stepped_at_ms[index]) & _CLOCK_MASK
-            self.stepped_at_ms[index] = self.now_ms
+            elapsed_ms = (now_ms - stepped_at_ms[index]) & _CLOCK_MASK
+            stepped_at_ms[index] = now_ms
             wait_ms = self.units[index].step(elapsed_ms)
             self._waits_ms[index] = wait_ms if wait_ms < AT_REST else AT_REST
             self.unsaved[index] = self.unnoted[index] = 1
-            index = next_marked(due, self._lanes, lane, index + 1, end)
+            index = next_marked(due, lanes, lane, index + 1, end)
         return index

@@ -88,11 +88,13 @@ class TankSensor:
             return wait_ms
         else:
             reading = State.WET if sensor.value >= self._wet_from else State.DRY
+        # Air that has yet to come up after boot is no failure; air that has gone again is.
+        has_failed = sensor.fault or reading != self.reading
         if reading != self.reading:
             self.reading = reading
             self._left_ms = self._wet_after_ms if reading == State.WET else self._dry_after_ms
         if reading == State.FAILED:
-            if sensor.fault or self.state != State.STARTING:
+            if has_failed:
                 self.state = reading
         elif reading != self.state and not self._left_ms:
             # Only a change is news; the first reading is just how things stand.

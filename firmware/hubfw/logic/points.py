@@ -1,9 +1,8 @@
 """A point is anything the hub reports on: a zone, a valve, a chip, the mains."""
 
 from hubfw.codes import NO_VALUE, Cause, Flag
-from hubfw.fast import put16
+from hubfw.fast import put16, put_bit
 from hubfw.link.addresses import REGISTERS_PER_POINT, Discrete
-from hubfw.words import put_bit
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +24,9 @@ class Point:
         self.watchers: tuple[int, ...] = ()
 
     def notify(self) -> None:
+        due = self.context.due
         for index in self.watchers:
-            self.context.due[index] = 1
+            due[index] = 1
 
     def record(self, event: int, cause: int = Cause.NONE, value: int = 0) -> None:
         self.context.ration -= 1

@@ -126,7 +126,7 @@ class Tank(Unit):
 
     def _strip(self, valve: Valve, state: int) -> None:
         self._seen_wet = self._seen_wet or state == State.WET
-        if state == State.FAILED or self.sensor.reading == State.FAILED:
+        if state == State.FAILED:
             # Blind, the pump could run dry for hours.
             self._order(valve, 0, State.HELD)
         elif state == State.DRY and (self._seen_wet or valve.arrived):

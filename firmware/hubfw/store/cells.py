@@ -2,8 +2,8 @@
 
 from hubfw.bootcode import at_boot
 from hubfw.drivers.fram import Fram
-from hubfw.fast import crc16
-from hubfw.words import get32, put32, seal
+from hubfw.fast import crc16, put32
+from hubfw.words import get32, seal
 
 CELL_COUNT = 256
 _FIRST_CELL_ADDRESS = 32

@@ -1,9 +1,9 @@
 """The most recent events, as the records that are stored and that Modbus clients read."""
 
 from hubfw.codes import Event
-from hubfw.fast import put16
+from hubfw.fast import put16, put32
 from hubfw.link.addresses import EVENT_BYTES, RECENT_EVENTS
-from hubfw.words import put32, seal
+from hubfw.words import seal
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
