@@ -11,7 +11,7 @@ from alarmhub.monitor import Monitor
 from hubsim.play import play
 from hubsim.scenario import load_scenario
 from ships import ship
-from steps import change, near, restart
+from steps import change, near, push, restart
 from stored import files_with_history
 
 # Each `mark` is an event that can be told from the others. The readers ask only at `read`.
@@ -50,6 +50,20 @@ def tell(sim, story, read):
         else:
             change(sim, "fram", word, 2)
     return marks
+
+
+@pytest.mark.parametrize("dies_after_s", [0, 0.5, 2])
+def test_what_a_fram_hides_by_dying_during_a_reading_comes_later(simulate, dies_after_s):
+    config = ship()
+    sim = simulate(config, files=files_with_history(config, 300))
+    cursor, delivered = Cursor(), []
+    sim.plan(sim.now + dies_after_s, lambda: sim.set("fram", "dead"))
+    for _ in range(2):
+        delivered += [d.event.sequence for d in cursor.fetch(sim.hub, sim.hub.header())]
+        change(sim, "fram", "normal", 2)
+    push(sim, "acknowledge")
+    delivered += [d.event.sequence for d in cursor.fetch(sim.hub, sim.hub.header())]
+    assert sorted(delivered) == list(range(1, sim.hub.header().newest_event + 1))
 
 
 def minutes(events):

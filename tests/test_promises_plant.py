@@ -181,3 +181,71 @@ def test_a_branch_on_a_dead_chip_does_not_pass_for_shut(simulate):
     change(sim, "L", "alarm")
     change(sim, "io5", "dead", 3)
     assert not sim.is_on("fan")
+
+
+@pytest.mark.parametrize(("overrun_s", "settle_s"), [(2, 1.5), (1, 0.5), (2.5, 0.5)])
+def test_a_trip_shuts_a_valve_that_is_still_running_on(simulate, overrun_s, settle_s):
+    valve = {"pot": "A", "open_solenoid": "D", "close_solenoid": "D", "stroke_s": 10}
+    changes = {
+        "valves": {"V1": valve | {"settle_s": settle_s}},
+        "switches": {"stop": {"pin": "D"}},
+        "interlocks": {"shut": {"trip": ["V1"], "when_any": ["stop is on"]}},
+    }
+    sim = simulate(ship(changes, BARE), start={"V1.overrun_s": overrun_s})
+    sim.hub.set_valve("V1", 100)
+    sim.run(4)
+    change(sim, "stop", "on", 20)
+    assert sim.hub.point("V1").state == "shut" and not sim.events("fault")
+
+
+def test_an_order_does_not_set_a_trip_driving_a_reversed_valve_again(simulate):
+    valve = {"pot": "A", "open_solenoid": "D", "close_solenoid": "D"}
+    changes = {
+        "valves": {"V1": valve},
+        "switches": {"stop": {"pin": "D"}},
+        "interlocks": {"shut": {"trip": ["V1"], "when_any": ["stop is on"]}},
+    }
+    sim = simulate(ship(changes, BARE), start={"V1": 50})
+    change(sim, "V1", "reversed")
+    change(sim, "stop", "on", 8)
+    push(sim, "acknowledge")
+    sim.hub.set_valve("V1", 0)
+    sim.run(30)
+    assert causes(sim, "valve_order") == ["interlock", "serial"]
+
+
+def test_a_failed_zone_leaves_the_doubt_about_one_that_is_yet_to_be_read(simulate):
+    probes = {f"P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
+    trip = {"trip": ["fuel"], "when_any": ["heat is in alarm"], "if_input_fails": "ignore"}
+    changes = {
+        "heat": {"bell": "D", "zones": {"H": {"loop": "A"}} | probes},
+        "outputs": {"fuel": {"pin": "D", "on_when": "always"}},
+        "interlocks": {"fire_stop": trip},
+    }
+    sim = simulate(ship(changes, BARE), start={"H": "open", "P3": 70})
+    sim.run(8)
+    assert [entry.point for entry in sim.events("fire")] == ["P3"] and not sim.edges("fuel")
+
+
+def test_the_last_state_of_a_chattering_output_is_logged(simulate):
+    changes = {
+        "switches": {"float": {"pin": "D"}},
+        "outputs": {"pump": {"pin": "D", "on_when": "float is on"}},
+    }
+    sim = simulate(ship(changes, BARE))
+    for last in ("on", "off"):
+        for state in ("on", "off") * 380:
+            change(sim, "float", state, 0.15)
+        change(sim, "float", last, 11)
+        assert switched(sim, "pump")[-1][0] == f"switch_{last}"
+    assert sim.events("chatter")
+
+
+def test_an_alert_number_from_before_a_restart_acknowledges_nothing(simulate):
+    sim = simulate()
+    change(sim, "J", "open")
+    seen = sim.hub.header().alert_number
+    change(sim, "power", "off")
+    sim.set("J", "alarm")
+    change(sim, "power", "on", 4)
+    assert refused(sim.hub.acknowledge, seen)[0] == "newer_alert"

@@ -37,6 +37,7 @@ _COLLECTION_MS = 19
 _LITTER_LIMIT = 32
 # Before a restart, so that the reply and the last events get out.
 _LAST_SCANS = 8
+_ALERTS_A_BOOT = 4099
 
 
 class Hub:
@@ -50,6 +51,8 @@ class Hub:
         self._bridge_waited = 0
         journal = self._board.fram and Journal(self._board.fram, context, controller.storage)
         self._journal = journal if journal and journal.open() else None
+        # An alert number that was read before a restart must not fit the alerts after it.
+        context.alerts.number = _ALERTS_A_BOOT * max(0, context.log.boot_count - 1) & 0xFFFF
         crash, names_bytes = self._build_files(configuration)
         fault = Cause.FALLEN_BACK if configuration.name else Cause.NO_CONFIGURATION
         failed = names_bytes < 0 or bool(journal and not self._journal)

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+from alarmhub.errors import StoreFailedError
 from alarmhub.events import LogEvent
 from alarmhub.reader import HubReader
 from alarmhub.status import Header
@@ -76,11 +77,20 @@ class Cursor:
         self.uptime_s = header.uptime_s
         if restarted:
             self._forget_ram()
+        try:
+            yield from self._read(hub, header, progress, restarted is False)
+        except StoreFailedError:
+            # The place in the store stays where the chip died.
+            yield from self.fetch(hub, hub.header(), progress)
+
+    def _read(
+        self, hub: HubReader, header: Header, progress: Progress, is_same_run: bool
+    ) -> Iterator[Delivery]:
         find_place = self._place_in_store if header.stored_events else self._place_in_ram
-        place = find_place(hub, header, restarted is False)
+        place = find_place(hub, header, is_same_run)
         for event in hub.events(place, header, progress):
             mark = _Mark.of(event)
-            unwanted = mark.sequence <= self._after and 0 < mark.boot <= self._first_boot
+            unwanted = mark.sequence <= self._after and 0 < mark.boot <= (self._first_boot or 0)
             is_new = not unwanted and self._unstored.get(mark.sequence) != mark
             delivery = self._deliver(event, place) if is_new else None
             self._pass(mark, bool(header.stored_events))

@@ -25,6 +25,10 @@ class PortError(NoAnswerError):
     """The port itself cannot be used."""
 
 
+class StoreFailedError(AlarmhubError):
+    """The hub's FRAM died after its header was read."""
+
+
 class RefusedError(AlarmhubError):
     """The hub understood an order and would not carry it out."""
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from typing import Self
 
 from alarmhub.directory import Directory
-from alarmhub.errors import AlarmhubError
+from alarmhub.errors import AlarmhubError, StoreFailedError
 from alarmhub.events import LogEvent, decode_event
-from alarmhub.modbus import MAX_READ_REGISTERS, ModbusClient, SerialLine
+from alarmhub.modbus import MAX_READ_REGISTERS, ModbusClient, ModbusError, SerialLine
 from alarmhub.status import HEADER_REGISTERS, Header, PointStatus, Status
 from alarmhub.transfer import Pieces, Progress, ignore_progress
 from hubfw.link.addresses import (
@@ -19,6 +19,7 @@ from hubfw.link.addresses import (
     REGISTERS_PER_POINT,
     RESERVED_FIRES,
     Discrete,
+    Refusal,
     Register,
 )
 from hubfw.logic.signals import PORT_COUNT
@@ -159,7 +160,15 @@ class HubReader:
             address = Register.STORE + slot + first
             if not header.stored_events:
                 address = Register.RECENT_EVENTS + (slot + first) * _EVENT_REGISTERS
-            return self.bus.read_registers(self.unit, address, events * _EVENT_REGISTERS)
+            try:
+                return self.bus.read_registers(self.unit, address, events * _EVENT_REGISTERS)
+            except ModbusError as error:
+                if error.code != Refusal.NOT_CARRIED_OUT:
+                    raise
+                raise StoreFailedError(
+                    f"The FRAM of unit {self.unit} failed while its log was read. "
+                    "Ask again for the events that it has in memory."
+                ) from error
 
         most = MAX_READ_REGISTERS // _EVENT_REGISTERS
         for _, data in self.pieces.run(count, move, most, _EVENT_REGISTERS):

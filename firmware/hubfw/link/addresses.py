@@ -106,4 +106,4 @@ class Refusal:
     ILLEGAL_FUNCTION = 1  # The function is not one of 1 to 6, 15 and 16.
     ILLEGAL_ADDRESS = 2  # Part of the range is outside the map, or cannot be written.
     ILLEGAL_VALUE = 3  # The quantity, the byte count or a value is out of range.
-    NOT_CARRIED_OUT = 4  # The hub refused the order; RESULT_CAUSE says why.
+    NOT_CARRIED_OUT = 4  # An order was refused, as RESULT_CAUSE says; or a read met a dead store.

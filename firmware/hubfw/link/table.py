@@ -93,7 +93,8 @@ class Table:
         ):
             return Refusal.ILLEGAL_ADDRESS
         for index in range(events):
-            self._journal.read_event(slot + index, reply, at + index * EVENT_BYTES)
+            if not self._journal.read_event(slot + index, reply, at + index * EVENT_BYTES):
+                return Refusal.NOT_CARRIED_OUT
         return 0
 
     def _read_flash(self, address: int, size: int) -> "bytes | None":

@@ -107,9 +107,11 @@ class Branch(Unit):
         self._undo = state >> _UNDO_SHIFT
         self._undo += self._undo == _CALL_AGAIN and self._in_doubt
         self._called_by = state >> 8 & _CAUSE_MASK
-        # It counts until the switch has been read.
+        # These are as last seen, until they have been read.
         if state & _MANUAL and self._foam.manual_switch.mask:
             self._foam.manual_switch.on = True
+        if self._undo and self._foam.stop_button.mask:
+            self._foam.stop_button.on = True
         was = State.HELD if self._in_doubt else state >> 1 & 0x7F
         if self._called_by and was == State.RELEASED:
             # The valve waits until the inhibit key has been read.

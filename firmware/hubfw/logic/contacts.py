@@ -40,7 +40,8 @@ class ContactLoop(Loop):
         elif self.seen and not self._unsettled_ms:
             on, ok = self.state < HEALTHY, True
         elif ok and (self.state < HEALTHY or self._unsettled_ms <= PROBATION_MS):
-            on = self.state < HEALTHY
+            is_closed = self.state < HEALTHY
+            on = is_closed if is_closed in contact.takes_at_once else on
         if self._unknown.step(not ok and self.state <= HEALTHY, elapsed_ms):
             self._settle(Cause.UNSTEADY)
         contact.pressed = on and contact.ok and not contact.on

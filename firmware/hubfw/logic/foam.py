@@ -27,6 +27,9 @@ class Foam(Unit):
         point = self.point = context.point(Number.FOAM)
         self.inhibit_key = switch(self, spec["inhibit_key"], point, HEAT)
         self.manual_switch = switch(self, spec["manual_switch"], point, HEAT)
+        # The first moment of noise can look like a clean change, and these two decide on foam.
+        self.inhibit_key.takes_at_once = (True,)
+        self.manual_switch.takes_at_once = ()
         self.stop_button = button(self, spec["stop_button"], point, HEAT)
         self._branches = [Branch(self, branch, heat_zones) for branch in spec.each("branches")]
         self._tank = PressureTank(point, spec, self._branches, self.stop_button)

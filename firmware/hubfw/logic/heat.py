@@ -73,7 +73,7 @@ class TemperatureZone(HeatZone):
     def trouble(self) -> int:
         if self._sensor.fault:
             return self._sensor.fault
-        if self._sensor.valid and self._detector.has_decided():
+        if self._sensor.is_sound() and self._detector.has_decided():
             return Cause.NONE
         # A temperature that hovers on the line might never be decided.
         return UNSEEN if self._unseen_ms < _LONGEST_UNSEEN_MS else Cause.UNSTEADY

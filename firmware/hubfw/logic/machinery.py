@@ -9,6 +9,8 @@ from hubfw.logic.guarded import GuardedOutput
 from hubfw.logic.timers import AT_REST
 from hubfw.spec import Spec
 
+_LOG_AGAIN_MS = 1000
+
 
 class Switch(Unit):
     """A contact that interlocks can ask about, and that may be an alarm by itself."""
@@ -46,7 +48,7 @@ class Demand(Unit):
         self._failure_acts = acts = spec["if_input_fails"] == "act"
         self._condition = spec["on_when"] and Condition(self, spec["on_when"], acts, acts)
         self._drops_without_host = spec["on_host_loss"] == "off"
-        self._logged_on = False
+        self._was_on = self._logged_on = False
         self._cause = Cause.NONE
         self._held_by = 0
 
@@ -75,7 +77,7 @@ class Demand(Unit):
             self._held_by = output.refused_by
             if not self._condition:
                 self.wanted = False
-                if not self._logged_on:
+                if not self._was_on:
                     self.point.record(Event.REFUSED, Cause.INTERLOCK, self._held_by)
         output.refused_by = 0
         self._log_change()
@@ -89,7 +91,7 @@ class Demand(Unit):
         output.set(self.wanted)
         output.publish()
         self._log_change()
-        return AT_REST
+        return AT_REST if self._logged_on == self._was_on else _LOG_AGAIN_MS
 
     def _follow(self, condition: Condition) -> None:
         failures = condition.failures
@@ -101,9 +103,16 @@ class Demand(Unit):
         self.order(holds and (self.wanted or may_start), cause)
 
     def _log_change(self) -> None:
+        """A last change that the log held back as chatter is told as soon as the log takes it."""
         on = self.output.is_driven()
-        if on != self._logged_on:
-            self._logged_on, cause = on, self._cause
-            if self._held_by:
-                cause = Cause.INTERLOCK_CLEARED if on else Cause.INTERLOCK
-            self.point.record(Event.SWITCH_ON if on else Event.SWITCH_OFF, cause, self._held_by)
+        if on == self._was_on == self._logged_on:
+            return
+        event, cause = Event.SWITCH_ON if on else Event.SWITCH_OFF, self._cause
+        if self.context.log.takes(event, self.point):
+            self._logged_on = on
+        elif on == self._was_on:
+            return
+        self._was_on = on
+        if self._held_by:
+            cause = Cause.INTERLOCK_CLEARED if on else Cause.INTERLOCK
+        self.point.record(event, cause, self._held_by)

@@ -44,6 +44,8 @@ class Input:
     """
 
     stuck = False  # A button that has been on for longer than a finger would stay.
+    # If it is supervised: the states that it takes before the current has proved steady.
+    takes_at_once: "tuple[bool, ...]" = (False, True)
 
     def __init__(self, owner: int, mask: int) -> None:
         self.owner = owner

@@ -132,8 +132,6 @@ class Stage(Unit):
         """`known` is the facts of all its zones together."""
         if known & facts.ON:
             known = facts.ON | known & facts.ON_IN_DOUBT * (self.context.zones_resetting > 0)
-        elif known & facts.FAILED:
-            known = facts.FAILED
         self.point.set_facts(known)
         state = State.FAILED if self.summary.standing & Flag.FAULT else State.NORMAL
         self.point.set_state(fire_state if known & facts.ON else state)

@@ -9,6 +9,9 @@ from hubfw.logic.timers import AT_REST, count_down
 _FIRST_CONVERSION_MS = 1500
 _FAULT_AFTER_MS = 500
 _DOUBT_STEP_MS = 100
+# Just above a broken wire's current, below 3.8 mA, a reading has to last this long to be valid.
+_BRINK_MS = 3000
+_BRINK_PARTS = 20
 # A smaller change is the converter's noise, and waits for the owner's next turn.
 _WAKING_COUNTS = 3
 
@@ -20,13 +23,17 @@ class Transmitter:
         self, owner: Unit, analog: int, scale: "list[int]", every_scan: bool = False
     ) -> None:
         self.value = 0
-        self.valid = False  # The latest reading was in band; if not, `value` is the one before.
+        self.valid = False  # The latest reading can be believed.
         self.usable = False  # It has given a reading, and has not failed since.
         self.fault = Cause.NONE
         self._analogs = owner.context.signals.analogs
         self._at = owner.context.signals.analog(owner, analog, every_scan)
         self._scale = owner.context.shared(scale)
         self._invalid_ms = -_FIRST_CONVERSION_MS if analog >= FIRST_PROBE else 0
+        self._brink_left_ms = _BRINK_MS
+
+    def is_sound(self) -> bool:
+        return self.valid and not self._invalid_ms
 
     def step(self, elapsed_ms: int) -> int:
         analogs, at = self._analogs, self._at
@@ -36,10 +43,18 @@ class Transmitter:
         lowest, highest, counts_0, value_0, counts_1, value_1 = self._scale
         was_valid = self.valid
         self.valid = lowest <= counts <= highest
-        # Time in doubt is added up, so a wire that makes and breaks is found as well.
         if self.valid:
             span = counts_1 - counts_0
             self.value = value_0 + ((counts - counts_0) * (value_1 - value_0) + span // 2) // span
+        if not 0 <= counts - lowest < lowest // _BRINK_PARTS:
+            self._brink_left_ms = _BRINK_MS
+        elif self._brink_left_ms:
+            # It may be the better half of a failing wire's noise.
+            self._brink_left_ms = count_down(self._brink_left_ms, min(elapsed_ms, _DOUBT_STEP_MS))
+            self.valid = False
+            return _DOUBT_STEP_MS
+        # Time in doubt is added up, so a wire that makes and breaks is found as well.
+        if self.valid:
             if self._invalid_ms and was_valid:
                 self._invalid_ms = count_down(self._invalid_ms, elapsed_ms // 2)
             if not self._invalid_ms:

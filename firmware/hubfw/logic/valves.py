@@ -27,6 +27,8 @@ _ACCEPT_WITHIN = 170
 _CREEP = 200
 _CREEP_MS = 2000
 _LONGEST_LEAD = 1000
+_STILL = 70
+_STILL_MS = 500
 # Far from its target, or settling, a valve is looked at this often.
 _GLANCE_MS = 100
 _NEAR = 400
@@ -106,7 +108,7 @@ class Valve(Unit):
             self.claimed = False
         if target != self.target:
             self._cancel()
-            self._failure = Cause.NONE
+            self._try_afresh()
             self.target = target
             event = Event.VALVE_STOP if target == NO_TARGET else Event.VALVE_ORDER
             self.point.record(event, source, target // 10)
@@ -119,9 +121,7 @@ class Valve(Unit):
             self._cancel()
             self._jog = direction
             if direction:
-                # Or the trip would drive it the wrong way again.
-                if not (self.opener.tripped and self._failure == Cause.WRONG_DIRECTION):
-                    self._failure = Cause.NONE
+                self._try_afresh()
                 self.point.record(Event.VALVE_JOG, Cause.PANEL, direction)
 
     def set_manual(self, manual: bool) -> None:
@@ -164,7 +164,10 @@ class Valve(Unit):
         return shuts
 
     def step(self, elapsed_ms: int) -> int:
+        was_known = self.pot.known
         wait_ms = self.pot.step(elapsed_ms)
+        if not was_known:
+            self._rest_position = self.pot.position
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         if self._phase != _IDLE or self.opener.guards:
             self._retry_left_ms = count_down(self._retry_left_ms, elapsed_ms)
@@ -182,8 +185,10 @@ class Valve(Unit):
         elif self._phase == _WAITING:
             if self.has_turn:
                 self._start()
-        elif self._phase != _JOGGING and not self._left_ms:
-            self._end_phase()
+        elif self._phase == _SETTLING:
+            self._settle()
+        elif self._phase == _SEATING and not self._left_ms:
+            self._stop()
         self._show()
         if self._phase == _IDLE:
             wait_ms = sooner(sooner(wait_ms, self._creeping.left_ms), self._retry_left_ms)
@@ -192,6 +197,11 @@ class Valve(Unit):
         if self._phase == _DRIVING and (near or self.pot.noise):
             return 0
         return AT_REST if self._phase == _WAITING else sooner(_GLANCE_MS, self._left_ms)
+
+    def _try_afresh(self) -> None:
+        # Or the trip would drive it the wrong way again.
+        if not (self.opener.tripped and self._failure == Cause.WRONG_DIRECTION):
+            self._failure = Cause.NONE
 
     def _rank(self, source: int) -> int:
         return self._priorities[SOURCES.index(source)]
@@ -258,6 +268,7 @@ class Valve(Unit):
 
     def _stop(self) -> None:
         self._phase = _SETTLING
+        self._rest_position = self.pot.position
         # An order between scans is not charged for the time before it.
         self._left_ms = self._settle_ms + self.owed_ms()
         self.wake()
@@ -269,7 +280,7 @@ class Valve(Unit):
 
     def _rest(self, elapsed_ms: int) -> None:
         position = self.pot.position
-        if self.pot.fault or self._failure or not self.pot.known:
+        if self.pot.fault or self._failure:
             self._rest_position = position
         creeps = self._creeping.step(abs(position - self._rest_position) > _CREEP, elapsed_ms)
         if self._jog or self._moving():
@@ -310,10 +321,16 @@ class Valve(Unit):
             if failure:
                 self._fail(failure)
 
-    def _end_phase(self) -> None:
-        if self._phase == _SEATING:
-            self._stop()
-            return
+    def _settle(self) -> None:
+        """Until it is all but still. Driven back sooner, it would seem to go the wrong way."""
+        moved = (self.pot.position - self._rest_position) * (self._direction or OPENING)
+        if moved > _STILL or self._left_ms > _STILL_MS:
+            self._rest_position = self.pot.position
+            self._left_ms = max(self._left_ms, _STILL_MS)
+        elif not self._left_ms:
+            self._end_settling()
+
+    def _end_settling(self) -> None:
         position = self._rest_position = self.pot.position
         if self._stopped_at != NO_TARGET:
             self._lead = max(0, min(_LONGEST_LEAD, (position - self._stopped_at) * self._direction))

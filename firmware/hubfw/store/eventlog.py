@@ -59,19 +59,21 @@ class EventLog:
     def utc_s(self) -> int:
         return self.utc_at_boot_s and self.utc_at_boot_s + self.uptime_s
 
+    def takes(self, event: int, point: "Point") -> bool:
+        """False while its point has been chattering."""
+        debt_s = point.paid_up_at_s - self.uptime_s
+        # Flicker must not use up the credit for what somebody does about it.
+        return debt_s < _CREDIT_S or (debt_s < 2 * _CREDIT_S and event not in _FLICKER_EVENTS)
+
     def offer(self, event: int, point: "Point", cause: int, value: int) -> None:
-        """Append it, unless its point has been chattering."""
         if event not in FIRE_EVENTS:
-            flicker = event in _FLICKER_EVENTS
-            debt_s = point.paid_up_at_s - self.uptime_s
-            # Flicker must not use up the credit for what somebody does about it.
-            if debt_s >= (_CREDIT_S if flicker else 2 * _CREDIT_S):
+            if not self.takes(event, point):
                 self.held_back[point.number] = self.held_back.get(point.number, 0) + 1
                 if self.on_held_back:
                     self.on_held_back()
                 return
-            cost_s = _FLICKER_COST_S if flicker else _OTHER_COST_S
-            point.paid_up_at_s = self.uptime_s + cost_s + (debt_s if debt_s > 0 else 0)
+            cost_s = _FLICKER_COST_S if event in _FLICKER_EVENTS else _OTHER_COST_S
+            point.paid_up_at_s = max(point.paid_up_at_s, self.uptime_s) + cost_s
         self.append(event, point.number, cause, value)
 
     def append(self, event: int, point: int, cause: int, value: int) -> None:

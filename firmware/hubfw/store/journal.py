@@ -100,15 +100,16 @@ class Journal:
         self._reported = max(self._reported, newest)
         return self._reported
 
-    def read_event(self, slot: int, into: bytearray, at: int) -> None:
-        """What memory still holds comes from there, so a chip that has just died loses nothing."""
+    def read_event(self, slot: int, into: bytearray, at: int) -> bool:
+        """Return False if a dead chip hides it. What memory still holds comes from there."""
         log = self._context.log
         sequence = self._reported - (self._reported - slot) % STORED_EVENTS
         if slot < STORED_EVENTS and sequence > max(self._booted_after, log.newest - RECENT_EVENTS):
             copy_bytes(into, at, log.records, sequence % RECENT_EVENTS * EVENT_BYTES, EVENT_BYTES)
-            return
+            return True
         self._fram.read(_RING_ADDRESS + slot * EVENT_BYTES, self._record)
         copy_bytes(into, at, self._record, 0, EVENT_BYTES)
+        return not crc16(self._record, 0, EVENT_BYTES) or self._answers() or self._note(False)
 
     def serve(self) -> bool:
         """Return whether there is more to do. States go first, then the events that led to them."""
@@ -116,8 +117,7 @@ class Journal:
         log = context.log
         if log.uptime_s - self._checked_at_s >= _CHECK_EVERY_S:
             self._checked_at_s = log.uptime_s
-            self._fram.read(0, self._label)
-            self._note(not crc16(self._label, 0, len(self._label)))
+            self._note(self._answers())
         if self.failing:
             return self._note(False)
         if self.stored < self._covered:
@@ -131,6 +131,10 @@ class Journal:
             return self.stored < self._covered
         self._save(index)
         return True
+
+    def _answers(self) -> bool:
+        self._fram.read(0, self._label)
+        return not crc16(self._label, 0, len(self._label))
 
     def _note(self, worked: bool) -> bool:
         self.failing = not worked

@@ -59,7 +59,7 @@ VALVES = Named(
             "steps": count("Positions between shut and fully open, evenly spaced.", 3, 3, 6),
             "overrun_s": seconds("How long it runs on. The hub then learns better.", 0.3, 0, 2),
             "settle_s": seconds(
-                "Pause after every movement, and so before reversing.", 1.5, 0.5, 10
+                "Least pause after every movement, and so before reversing.", 1.5, 0.5, 10
             ),
             "on_host_loss": Choice(
                 "If its last order came from a host that then goes quiet.",
