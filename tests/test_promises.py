@@ -389,3 +389,34 @@ def test_check_warns_where_a_short_restart_has_no_room_for_every_trip(zones, is_
     plant |= {"switches": {"stop": {"pin": "D"}}, "outputs": {"pump": {"pin": "D"}}}
     config = ship(plant | {"interlocks": {f"t{n}": trip for n in range(20)}}, BARE)
     assert any("can forget a trip" in w.message for w in warnings(config)) == is_warned
+
+
+@pytest.mark.parametrize("call", ["heat", "button"])
+def test_a_call_cranks_an_engine_that_was_stopped_behind_a_stuck_switch(simulate, call):
+    sim = simulate()
+    push(sim, "foam.pump_button", 20)
+    change(sim, "foam.pump_pressure", "short")
+    change(sim, "foam.pump", "stall")
+    change(sim, "foam.pump", "normal", 60)
+    sim.set("L", "alarm") if call == "heat" else sim.press("foam.pump_button")
+    sim.run(30)
+    assert len(sim.events("pump_start")) == 2
+    assert len(rises(sim, "MV5")) == 1 and sim.is_on("MV5")
+
+
+def test_a_second_release_leaves_the_engine_that_feeds_the_first_alone(simulate):
+    sim = simulate({"foam.branches.MV6.zones": ["J"]})
+    change(sim, "L", "alarm", 90)
+    change(sim, "J", "alarm")
+    push(sim, "foam.pump_button", 30)
+    assert sim.is_on("MV6") and len(sim.events("pump_start")) == 1
+
+
+def test_a_branch_button_does_not_cost_the_supply_when_a_stuck_stop_is_undone(simulate):
+    sim = simulate({"foam.branches.MV2.button": "D"})
+    change(sim, "L", "alarm", 20)
+    change(sim, "L", "normal")
+    change(sim, "foam.stop_button", "on", 2)
+    push(sim, "reset", 2)
+    push(sim, "MV2.button", 30)
+    assert sim.is_on("MV2") and sim.is_on("MV5")

@@ -62,6 +62,18 @@ def test_a_humming_transmitter_is_one_fault_and_its_mending_no_fire(simulate, se
     assert len(sim.events("fault_gone", point="T1")) == 1 and not sim.events("fire")
 
 
+@pytest.mark.parametrize("first_seed", [1, 21])
+def test_a_reset_does_not_pass_a_loop_that_went_from_alarm_to_noise(simulate, first_seed):
+    sim = simulate(seed=first_seed)
+    for _ in range(25):
+        sim.set("J.hum_volts", 0)
+        change(sim, "J", "alarm", 3)
+        change(sim, "J.hum_volts", 1.63e-3 * 47, 0.3)
+        for _ in range(3):
+            push(sim, "reset", 0.5)
+        assert shown(sim, "J")[0] == "fire"
+
+
 def test_a_steady_current_just_above_a_break_is_a_reading(simulate):
     # That is -53.75 C, on a range of -50 to 150.
     sim = simulate(start={"T1.hum_volts": 3.7e-3 * 150})

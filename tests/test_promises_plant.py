@@ -14,6 +14,20 @@ from steps import (
 )
 
 WARM = ["exception", "hang"]
+VALVE = {"pot": "A", "open_solenoid": "D", "close_solenoid": "D"}
+TRIP = {
+    "switches": {"stop": {"pin": "D"}},
+    "interlocks": {"shut": {"trip": ["V1"], "when_any": ["stop is on"]}},
+}
+TRIPPED_VALVE = ship(TRIP | {"valves": {"V1": VALVE}}, BARE)
+PERMITTED_BY_VALVE = ship(
+    {
+        "valves": {"V1": VALVE},
+        "outputs": {"pump": {"pin": "D", "on_when": "always"}},
+        "interlocks": {"lined_up": {"permit": ["pump"], "when_all": ["V1 is not shut"]}},
+    },
+    BARE,
+)
 
 
 def switched(sim, output):
@@ -185,12 +199,7 @@ def test_a_branch_on_a_dead_chip_does_not_pass_for_shut(simulate):
 
 @pytest.mark.parametrize(("overrun_s", "settle_s"), [(2, 1.5), (1, 0.5), (2.5, 0.5)])
 def test_a_trip_shuts_a_valve_that_is_still_running_on(simulate, overrun_s, settle_s):
-    valve = {"pot": "A", "open_solenoid": "D", "close_solenoid": "D", "stroke_s": 10}
-    changes = {
-        "valves": {"V1": valve | {"settle_s": settle_s}},
-        "switches": {"stop": {"pin": "D"}},
-        "interlocks": {"shut": {"trip": ["V1"], "when_any": ["stop is on"]}},
-    }
+    changes = TRIP | {"valves": {"V1": VALVE | {"stroke_s": 10, "settle_s": settle_s}}}
     sim = simulate(ship(changes, BARE), start={"V1.overrun_s": overrun_s})
     sim.hub.set_valve("V1", 100)
     sim.run(4)
@@ -198,14 +207,44 @@ def test_a_trip_shuts_a_valve_that_is_still_running_on(simulate, overrun_s, sett
     assert sim.hub.point("V1").state == "shut" and not sim.events("fault")
 
 
-def test_an_order_does_not_set_a_trip_driving_a_reversed_valve_again(simulate):
-    valve = {"pot": "A", "open_solenoid": "D", "close_solenoid": "D"}
+def test_a_trip_does_not_wait_long_for_a_valve_that_creeps(simulate):
+    sim = simulate(TRIPPED_VALVE, start={"V1.creep_percent_s": 2, "V1": "creep"})
+    sim.hub.set_valve("V1", 100)
+    sim.run(3)
+    change(sim, "stop", "on", 7)
+    assert sim.is_on("V1.close_solenoid")
+
+
+def test_a_valve_that_is_stuck_shut_grants_no_permit_by_being_ordered_open(simulate):
+    sim = simulate(PERMITTED_BY_VALVE, start={"V1": "stuck"})
+    sim.hub.set_valve("V1", 100)
+    sim.run(8)
+    assert not sim.edges("pump")
+    change(sim, "V1", "normal")
+    push(sim, "acknowledge")
+    sim.hub.set_valve("V1", 100)
+    sim.run(4)
+    assert sim.is_on("pump")
+
+
+@pytest.mark.parametrize("choice", ["ignore", "act"])
+def test_a_sensor_that_is_yet_to_be_believed_neither_permits_nor_trips(simulate, choice):
+    lock = {"if_input_fails": choice}
     changes = {
-        "valves": {"V1": valve},
-        "switches": {"stop": {"pin": "D"}},
-        "interlocks": {"shut": {"trip": ["V1"], "when_any": ["stop is on"]}},
+        "values": {"level": value(low=20, delay_s=30)},
+        "outputs": {name: {"pin": "D", "on_when": "always"} for name in ("heater", "fan")},
+        "interlocks": {
+            "covered": lock | {"permit": ["heater"], "when_all": ["level is not low"]},
+            "full": lock | {"trip": ["fan"], "when_any": ["level is low"]},
+        },
     }
-    sim = simulate(ship(changes, BARE), start={"V1": 50})
+    sim = simulate(ship(changes, BARE), start={"level.hum_volts": 3.7e-3 * 150})
+    sim.run(10)
+    assert not sim.edges("heater") and not sim.events("fault", "alarm")
+
+
+def test_an_order_does_not_set_a_trip_driving_a_reversed_valve_again(simulate):
+    sim = simulate(TRIPPED_VALVE, start={"V1": 50})
     change(sim, "V1", "reversed")
     change(sim, "stop", "on", 8)
     push(sim, "acknowledge")

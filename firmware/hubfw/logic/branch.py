@@ -215,9 +215,10 @@ class Branch(Unit):
         button = self._foam.stop_button
         if self._undo and button.stuck:
             self._rearm()
-            if self._undo >= _CALL_AGAIN and not self._called_by:
-                self._called_by = Cause.HEAT_ALARM
-                self._in_doubt = self._in_doubt or self._undo == _CALL_IN_DOUBT
+            if self._undo == _CALL_IN_DOUBT and not self._called_by:
+                self._in_doubt = True
+            if self._undo >= _CALL_AGAIN:
+                self._call_by_heat()
         if button.stuck or not button.may_be_on():
             self._undo = 0
 
@@ -293,7 +294,11 @@ class Branch(Unit):
         else:
             self._warning.update(Cause.INTERRUPTED * (self._needs_heat and is_voted))
         is_barred = is_barred or self._needs_heat or self._foam.manual_switch.on
-        if is_voted and self._armed and not is_barred and self._called_by != Cause.HEAT_ALARM:
+        if is_voted and self._armed and not is_barred:
+            self._call_by_heat()
+
+    def _call_by_heat(self) -> None:
+        if self._called_by != Cause.HEAT_ALARM:
             self._called_by = Cause.HEAT_ALARM
             if self.wants_supply():
                 self._foam.supply()

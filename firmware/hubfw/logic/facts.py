@@ -17,6 +17,7 @@ FAILED = 0x80  # The others cannot be known.
 # A fact shifted by this is in doubt: it seems as its own bit says, and may yet turn out otherwise.
 DOUBT = 8
 ON_IN_DOUBT = ON << DOUBT
+LIMITS_IN_DOUBT = (HIGH | HIGH_HIGH | LOW | LOW_LOW) << DOUBT
 
 
 class Condition:

@@ -110,7 +110,7 @@ class Loop(Unit):
 
     def _settle(self, state: int) -> None:
         kept_ms = 0
-        flickers = state >= 0 <= self.state and not (state and self.state)
+        flickers = state == HEALTHY or (state > 0 and self.state == HEALTHY)
         if flickers or not self.ALARM_OUTRANKS_NOISE:
             # Noise that passes for a break and its mending by turns must end as one fault.
             noise_ms = self._unsettled_ms - self._candidate_ms - self.FREE_CHANGE_MS

@@ -15,6 +15,8 @@ if TYPE_CHECKING:
 _PRESSURE_LOST_MS = 3000
 # Long enough to walk down and stop the engine after a release.
 _PRESSURE_AT_REST_MS = 600_000
+# After this long it may have been stopped by hand, behind a switch that has stuck.
+_FRESH_START_MS = 60_000
 _TROUBLES = (Cause.NONE, Cause.FAILED_TO_START, Cause.PRESSURE_LOST, Cause.PRESSURE_AT_REST)
 _AT_REST_STATES = (State.NORMAL, State.FAILED)
 
@@ -46,6 +48,7 @@ class FoamPump(Unit):
         self._doubted = False
         self._left_ms = 0
         self._pressure_at_rest = Delay(_PRESSURE_AT_REST_MS)
+        self._running = Delay(_FRESH_START_MS)
         for branch in branches:
             self.watch(branch.point)
         context.retain(self, Number.FOAM_PUMP)
@@ -67,7 +70,12 @@ class FoamPump(Unit):
             self._alarm.happened(Cause.INTERRUPTED)
 
     def start(self, cause: int) -> None:
-        if self.point.state in _AT_REST_STATES and not self._called_by:
+        supplied = 0
+        for branch in self._branches:
+            supplied += branch.wants_supply()
+        # An engine that is feeding an earlier release is left alone.
+        may_stand = not self._running.left_ms and supplied <= (cause == Cause.HEAT_ALARM)
+        if (self.point.state in _AT_REST_STATES or may_stand) and not self._called_by:
             self._called_by = cause
             self.wake()
 
@@ -107,7 +115,9 @@ class FoamPump(Unit):
         self._start_position.set(state == State.POSITIONING)
         self._starting_air.set(state == State.CRANKING)
         self._delivery.set(state == State.RUNNING or (self._doubted and self.engaged()))
-        return sooner(sooner(AT_REST, self._left_ms), self._pressure_at_rest.left_ms)
+        self._running.step(state == State.RUNNING, elapsed_ms)
+        wait_ms = sooner(sooner(AT_REST, self._left_ms), self._running.left_ms)
+        return sooner(wait_ms, self._pressure_at_rest.left_ms)
 
     def _watch_pressure(self, elapsed_ms: int) -> None:
         pressure, state = self._pressure, self.point.state

@@ -95,8 +95,9 @@ class Value(Unit):
             wait_ms = sooner(wait_ms, self._checks.step(first, second, main.usable, elapsed_ms))
         if first == NO_VALUE:
             # An alarm that stood goes on standing: nothing says that its cause has gone.
-            self.point.set_facts(facts.FAILED)
-            self.point.set_state(State.FAILED)
+            has_failed = self.sensors_have_failed()
+            self.point.set_facts(facts.FAILED if has_failed else facts.LIMITS_IN_DOUBT)
+            self.point.set_state(State.FAILED if has_failed else State.STARTING)
             return wait_ms
         return self._judge(first, second, elapsed_ms, wait_ms)
 

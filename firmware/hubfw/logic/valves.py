@@ -29,6 +29,8 @@ _CREEP_MS = 2000
 _LONGEST_LEAD = 1000
 _STILL = 70
 _STILL_MS = 500
+# What goes on moving for longer is creeping.
+_LONGEST_RUN_ON_MS = 5000
 # Far from its target, or settling, a valve is looked at this often.
 _GLANCE_MS = 100
 _NEAR = 400
@@ -73,6 +75,7 @@ class Valve(Unit):
         self._retry_left_ms = 0
         self._phase = _SETTLING
         self._left_ms = self._settle_ms
+        self._run_on_left_ms = _LONGEST_RUN_ON_MS
 
     def priority(self) -> int:
         return self._rank(Cause.PANEL if self._jog else self.source)
@@ -269,6 +272,7 @@ class Valve(Unit):
     def _stop(self) -> None:
         self._phase = _SETTLING
         self._rest_position = self.pot.position
+        self._run_on_left_ms = _LONGEST_RUN_ON_MS
         # An order between scans is not charged for the time before it.
         self._left_ms = self._settle_ms + self.owed_ms()
         self.wake()
@@ -324,9 +328,12 @@ class Valve(Unit):
     def _settle(self) -> None:
         """Until it is all but still. Driven back sooner, it would seem to go the wrong way."""
         moved = (self.pot.position - self._rest_position) * (self._direction or OPENING)
-        if moved > _STILL or self._left_ms > _STILL_MS:
+        if self._left_ms > _STILL_MS:
             self._rest_position = self.pot.position
-            self._left_ms = max(self._left_ms, _STILL_MS)
+        elif moved > _STILL and self._run_on_left_ms >= _STILL_MS:
+            self._rest_position = self.pot.position
+            self._run_on_left_ms -= _STILL_MS - self._left_ms
+            self._left_ms = _STILL_MS
         elif not self._left_ms:
             self._end_settling()
 
@@ -374,14 +381,16 @@ class Valve(Unit):
         self.opener.set(direction == OPENING)
         self.closer.set(direction == CLOSING)
         self._fault.update(pot.fault or self._failure)
-        # A valve is neither shut nor open from the moment it sets off the other way.
+        # One that has set off from an end may be anywhere, until its pot shows that it has left.
         state, known = State.NORMAL, 0
         if pot.fault or not pot.known:
             known = facts.FAILED
-        elif pot.position <= END_BAND and self._set_off != OPENING:
+        elif pot.position <= END_BAND:
             state, known = State.SHUT, facts.SHUT
-        elif pot.position >= FULLY_OPEN - END_BAND and self._set_off != CLOSING:
+        elif pot.position >= FULLY_OPEN - END_BAND:
             state, known = State.OPEN, facts.OPEN
+        if self._set_off and known == (facts.SHUT if self._set_off == OPENING else facts.OPEN):
+            state, known = State.NORMAL, known << facts.DOUBT
         if direction:
             state = State.OPENING if direction == OPENING else State.CLOSING
         elif self._fault.present:
