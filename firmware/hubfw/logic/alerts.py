@@ -164,7 +164,7 @@ class Alerts:
 
     def changed(self, alert: Alert) -> None:
         for summary in self.summaries:
-            if summary.place & alert.places or self.failed_expanders:
+            if not summary.stale and (summary.place & alert.places or self.failed_expanders):
                 summary.stale = True
                 summary.owner.wake()
         if self.tell_bridge:

@@ -40,7 +40,7 @@ class Loop(Unit):
         self._at = context.signals.analog(self, analog, every_scan)
         self._edges = context.shared([0] + spec["bands_counts"] + [NO_READING, NO_READING + 1])
         self._debounce_ms = spec["debounce_ms"]
-        self._candidate = HEALTHY
+        self._band = self._candidate = HEALTHY
         self._candidate_ms = self._unsettled_ms = 0
         self._ignored = False
 
@@ -122,11 +122,13 @@ class Loop(Unit):
         self._owner.wake()
 
     def _read_band(self) -> int:
-        analogs, at, edges = self.context.signals.analogs, self._at, self._edges
+        analogs, at = self.context.signals.analogs, self._at
         counts = analogs[at]
-        index = 0
-        while counts >= edges[index + 1]:
-            index += 1
-        analogs[at + 1] = edges[index]
-        analogs[at + 2] = edges[index + 1] - 1
-        return _BANDS[index]
+        if not (self.seen and analogs[at + 1] <= counts <= analogs[at + 2]):
+            edges, index = self._edges, 0
+            while counts >= edges[index + 1]:
+                index += 1
+            analogs[at + 1] = edges[index]
+            analogs[at + 2] = edges[index + 1] - 1
+            self._band = _BANDS[index]
+        return self._band

@@ -1,8 +1,9 @@
 """The most recent events, as the records that are stored and that Modbus clients read."""
 
+import struct
+
 from hubfw.codes import Event
-from hubfw.fast import put16, put32
-from hubfw.link.addresses import EVENT_BYTES, RECENT_EVENTS
+from hubfw.link.addresses import EVENT_BYTES, EVENT_FORMAT, RECENT_EVENTS
 from hubfw.words import seal
 
 TYPE_CHECKING = False
@@ -11,27 +12,32 @@ if TYPE_CHECKING:
 
     from hubfw.logic.points import Point
 
+# As bytes, which the board searches far faster than a tuple.
 # These are never held back, and the store keeps a second copy where nothing else can displace it.
-FIRE_EVENTS = (
-    Event.FIRE,
-    Event.MULTI_ZONE_FIRE,
-    Event.WIDE_AREA_FIRE,
-    Event.GENERAL_ALARM,
-    Event.RELEASE,
+FIRE_EVENTS = bytes(
+    (
+        Event.FIRE,
+        Event.MULTI_ZONE_FIRE,
+        Event.WIDE_AREA_FIRE,
+        Event.GENERAL_ALARM,
+        Event.RELEASE,
+    )
 )
 # What an input can cause by flickering.
-_FLICKER_EVENTS = (
-    Event.FAULT,
-    Event.FAULT_GONE,
-    Event.FAULT_CLEARED,
-    Event.ALARM,
-    Event.ALARM_GONE,
-    Event.ALARM_CLEARED,
-    Event.WARNING,
-    Event.WARNING_CLEARED,
-    Event.TANK_WET,
-    Event.TANK_DRY,
-    Event.REFUSED,
+_FLICKER_EVENTS = bytes(
+    (
+        Event.FAULT,
+        Event.FAULT_GONE,
+        Event.FAULT_CLEARED,
+        Event.ALARM,
+        Event.ALARM_GONE,
+        Event.ALARM_CLEARED,
+        Event.WARNING,
+        Event.WARNING_CLEARED,
+        Event.TANK_WET,
+        Event.TANK_DRY,
+        Event.REFUSED,
+    )
 )
 # Each event puts its point in debt, which time pays off. Flicker may come 30 at once and then once
 # in two minutes; anything else, a button say, 720 at once and then once in 10 s.
@@ -67,24 +73,32 @@ class EventLog:
 
     def offer(self, event: int, point: "Point", cause: int, value: int) -> None:
         if event not in FIRE_EVENTS:
-            if not self.takes(event, point):
+            if point.paid_up_at_s < self.uptime_s:
+                point.paid_up_at_s = self.uptime_s
+            elif not self.takes(event, point):
                 self.held_back[point.number] = self.held_back.get(point.number, 0) + 1
                 if self.on_held_back:
                     self.on_held_back()
                 return
-            cost_s = _FLICKER_COST_S if event in _FLICKER_EVENTS else _OTHER_COST_S
-            point.paid_up_at_s = max(point.paid_up_at_s, self.uptime_s) + cost_s
+            point.paid_up_at_s += _FLICKER_COST_S if event in _FLICKER_EVENTS else _OTHER_COST_S
         self.append(event, point.number, cause, value)
 
     def append(self, event: int, point: int, cause: int, value: int) -> None:
         self.newest += 1
         records = self.records
         at = self.newest % RECENT_EVENTS * EVENT_BYTES
-        put32(records, at, self.newest)
-        put16(records, at + 4, self.boot_count)
-        put32(records, at + 6, self.uptime_s)
-        put16(records, at + 10, self.uptime_ms)
-        put32(records, at + 12, self.utc_s())
-        put16(records, at + 16, event << 8 | cause)
-        put32(records, at + 18, point << 16 | value & 0xFFFF)
+        struct.pack_into(
+            EVENT_FORMAT,
+            records,
+            at,
+            self.newest,
+            self.boot_count,
+            self.uptime_s,
+            self.uptime_ms,
+            self.utc_s(),
+            event,
+            cause,
+            point,
+            (value & 0xFFFF ^ 0x8000) - 0x8000,
+        )
         seal(records, at, at + 22)
