@@ -420,3 +420,25 @@ def test_a_branch_button_does_not_cost_the_supply_when_a_stuck_stop_is_undone(si
     push(sim, "reset", 2)
     push(sim, "MV2.button", 30)
     assert sim.is_on("MV2") and sim.is_on("MV5")
+
+
+@pytest.mark.parametrize(("part", "failure"), [("io5", "dead"), ("foam.stop_button", "on")])
+def test_a_release_that_a_failure_broke_off_does_not_start_over_in_manual(simulate, part, failure):
+    sim = simulate("tanker")
+    change(sim, "L", "alarm", 25)
+    change(sim, part, failure, 3)
+    change(sim, "foam.manual_switch", "on", 3)
+    change(sim, "io5", "normal", 40)
+    assert len(rises(sim, "MV2")) == 1 and "interrupted" in causes(sim, "alarm", "MV2")
+
+
+def test_a_release_starts_over_when_all_its_zones_on_watch_have_failed(simulate):
+    sim = simulate(WARNING | {"foam.branches.MV2.zones": ["L", "J"]}, start=KEY_ON)
+    sim.hub.disable("J", 60)
+    change(sim, "L", "alarm", 8)
+    change(sim, "L", "normal")
+    push(sim, "reset", 1)
+    change(sim, "L", "open")
+    restart(sim)
+    sim.run(7)
+    assert len(rises(sim, "MV2")) == 2

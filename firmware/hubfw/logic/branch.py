@@ -215,9 +215,9 @@ class Branch(Unit):
         button = self._foam.stop_button
         if self._undo and button.stuck:
             self._rearm()
-            if self._undo == _CALL_IN_DOUBT and not self._called_by:
-                self._in_doubt = True
             if self._undo >= _CALL_AGAIN:
+                is_doubtful = self._undo == _CALL_IN_DOUBT or self._foam.manual_switch.on
+                self._in_doubt = self._in_doubt or (is_doubtful and not self._called_by)
                 self._call_by_heat()
         if button.stuck or not button.may_be_on():
             self._undo = 0
@@ -240,18 +240,20 @@ class Branch(Unit):
 
     def _settle_doubt(self) -> None:
         burning = unseen = False
-        failed = 0
+        failed = watched = 0
         for zone in self._zones:
             if zone.mode == ON_WATCH:
+                watched += 1
                 trouble = zone.trouble()
                 failed += trouble > 0
                 burning = burning or zone.hot or (trouble > 0 and zone.fire.standing)
                 unseen = unseen or trouble == UNSEEN
-        if unseen and not burning:
+        foam = self._foam
+        # The mode switch may have come back with the same chip, and not be debounced yet.
+        if (unseen and not burning) or foam.manual_switch.differs_ms >= 0:
             return
         self._in_doubt = False
-        self._needs_heat = not (burning or 0 < failed == len(self._zones))
-        foam = self._foam
+        self._needs_heat = not (burning or 0 < failed == watched)
         is_manual = foam.manual_switch.on and self._called_by != Cause.PANEL
         if self._called_by and not self._needs_heat and not is_manual:
             self.point.record(Event.RESTORED, self._called_by)
