@@ -442,3 +442,14 @@ def test_a_release_starts_over_when_all_its_zones_on_watch_have_failed(simulate)
     restart(sim)
     sim.run(7)
     assert len(rises(sim, "MV2")) == 2
+
+
+@pytest.mark.parametrize("also_on_chip", [{}, {"foam.starting_air_valve": "io6.A1"}])
+def test_a_running_pump_delivers_again_after_a_restart_with_its_switch_unread(
+    simulate, also_on_chip
+):
+    sim = simulate({"foam.pump_pressure": "io6.A0"} | also_on_chip)
+    change(sim, "L", "alarm", 15)
+    change(sim, "io6", "dead", 2)
+    restart(sim, "exception")
+    assert sim.is_on("MV5") and len(sim.events("pump_start")) == 1

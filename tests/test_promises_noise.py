@@ -74,6 +74,16 @@ def test_a_reset_does_not_pass_a_loop_that_went_from_alarm_to_noise(simulate, fi
         assert shown(sim, "J")[0] == "fire"
 
 
+@seeds
+def test_a_reset_does_not_pass_a_smoke_loop_that_wavers_at_a_short(simulate, seed):
+    sim = simulate(seed=seed)
+    change(sim, "A", "call_point")
+    change(sim, "A.hum_volts", 65e-3 * 47, 1)
+    for _ in range(30):
+        push(sim, "reset", 0.45)
+        assert shown(sim, "A")[0] == "fire"
+
+
 def test_a_steady_current_just_above_a_break_is_a_reading(simulate):
     # That is -53.75 C, on a range of -50 to 150.
     sim = simulate(start={"T1.hum_volts": 3.7e-3 * 150})

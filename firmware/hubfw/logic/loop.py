@@ -49,7 +49,7 @@ class Loop(Unit):
 
     def trouble(self) -> int:
         """As `fault`, but UNSEEN unless the current bears the state out."""
-        if self._unsettled_ms and self.state == HEALTHY:
+        if self._unsettled_ms and self.state <= HEALTHY:
             return Cause.UNSTEADY if self._unsettled_ms > _UNSTEADY_MS // 2 else UNSEEN
         return self.fault() or (Cause.NONE if self.seen and self._candidate <= 0 else UNSEEN)
 
@@ -110,7 +110,7 @@ class Loop(Unit):
 
     def _settle(self, state: int) -> None:
         kept_ms = 0
-        flickers = state == HEALTHY or (state > 0 and self.state == HEALTHY)
+        flickers = state == HEALTHY or (state > 0) != (self.state > 0)
         if flickers or not self.ALARM_OUTRANKS_NOISE:
             # Noise that passes for a break and its mending by turns must end as one fault.
             noise_ms = self._unsettled_ms - self._candidate_ms - self.FREE_CHANGE_MS

@@ -141,8 +141,12 @@ class FoamPump(Unit):
         return self._start_position.is_lost() or self._starting_air.is_lost()
 
     def _is_cut_off(self) -> bool:
-        has_pressure = self.point.state == State.RUNNING or self._pressure.held()
+        has_pressure = self.point.state == State.RUNNING or self._seems_up(self._called_by)
         return self._delivery.is_lost() or (self._cannot_crank() and not has_pressure)
+
+    def _seems_up(self, called_by: int) -> bool:
+        """A restart does not stop the engine, so then only a switch that is read as off counts."""
+        return self._pressure.may_be_on() if called_by == Cause.RESTORED else self._pressure.held()
 
     def _break_off(self) -> None:
         """A release calls it again once the chip is back. An order by hand is dropped."""
@@ -161,7 +165,7 @@ class FoamPump(Unit):
     def _begin(self, cause: int) -> None:
         self._called_by, self._first_call = Cause.NONE, cause
         self.point.set_value(0)
-        is_up = self._pressure.held()
+        is_up = self._seems_up(cause)
         self._doubted = is_up and (self._doubted or cause != Cause.RESTORED)
         if is_up and not self._doubted:
             self._deliver()
@@ -181,7 +185,7 @@ class FoamPump(Unit):
         self._enter(State.POSITIONING, self._start_position_ms)
 
     def _deliver(self) -> None:
-        if self.point.state != State.RUNNING:
+        if self.point.state != State.RUNNING and self._pressure.ok:
             self.point.record(Event.PUMP_RUNNING)
         self._trouble = self._first_call = Cause.NONE
         self._enter(State.RUNNING, 0)

@@ -13,6 +13,7 @@ _SENSOR_S = 1.5
 _NOISE_S = 15.0
 _PRESSURE_AT_REST_S = 600.0
 _UNREAD_KEY_S = 5.0
+_MODE_SWITCH_S = 0.4
 _PANEL_BUTTONS = ("acknowledge", "silence", "reset", "lamp_test")
 
 
@@ -119,7 +120,8 @@ def _contact(truth: Truth, pin: Pin) -> Iterator[Breach]:
     elif key in _PANEL_BUTTONS or key.endswith("button"):
         yield from must_show(truth, on, STUCK_S, point, text)
     elif key in ("service_key", "inhibit_key", "manual_switch"):
-        yield from must_show(truth, on, 0, point, text, "warning")
+        steady_s = _MODE_SWITCH_S * (key == "manual_switch" and pin.supervised)
+        yield from must_show(truth, on, steady_s, point, text, "warning")
     elif key == "bell_cutout":
         yield from must_show(truth, on, 0, point, text)
 
