@@ -2,6 +2,7 @@
 
 import pytest
 
+from alarmhub.config.plan import make_plan
 from ships import BARE, CARGO, ship, smoke_zone, value
 from steps import (
     KEY_ON,
@@ -288,3 +289,24 @@ def test_an_alert_number_from_before_a_restart_acknowledges_nothing(simulate):
     sim.set("J", "alarm")
     change(sim, "power", "on", 4)
     assert refused(sim.hub.acknowledge, seen)[0] == "newer_alert"
+
+
+@pytest.mark.parametrize("seed", [1, 2, 3])
+def test_a_trip_shuts_a_valve_whose_failing_pot_first_looked_like_the_wrong_way(simulate, seed):
+    sim = simulate(TRIPPED_VALVE, start={"V1": 100}, seed=seed)
+    change(sim, "stop", "on", 11)
+    upper_edge_counts = make_plan(sim.config)["valves"][0]["scale"][1]
+    change(sim, "V1.hum_volts", upper_edge_counts * 3.3 / 4095, 70)
+    assert sim.probe("V1") < 2
+
+
+@pytest.mark.parametrize("sensor", ["tanks.TK1.sensor", "stripping.air_sensor"])
+def test_stripping_does_not_go_on_when_a_converter_returns(simulate, sensor):
+    sim = simulate(ship(CARGO | {sensor: "adc3.0"}, BARE), start={"TK1": "wet"})
+    sim.run(2)
+    sim.hub.strip("TK1")
+    sim.run(8)
+    change(sim, "adc3", "dead", 30)
+    change(sim, "adc3", "normal", 30)
+    assert sim.hub.point("TK1").state == "interrupted"
+    assert len(rises(sim, "V1.open_solenoid")) == 1 and sim.probe("V1") < 2

@@ -34,6 +34,9 @@ class EjectorAir(Unit):
         # Shorter at boot, so that interlocks find the tanks known when the hub goes on watch.
         self._back.left_ms = _AIR_FAULT_MS
 
+    def has_lost_its_chip(self) -> bool:
+        return self._sensor.fault == Cause.NO_READING
+
     def step(self, elapsed_ms: int) -> int:
         sensor = self._sensor
         wait_ms = sensor.step(elapsed_ms)
@@ -72,6 +75,9 @@ class TankSensor:
         self._wet_after_ms = spec["wet_after_ms"]
         self.reading = State.FAILED  # As `state`, but unfiltered.
         self._left_ms = 0
+
+    def has_lost_a_chip(self) -> bool:
+        return self._sensor.fault == Cause.NO_READING or self._air.has_lost_its_chip()
 
     def vacuum(self) -> int:
         return self._sensor.value

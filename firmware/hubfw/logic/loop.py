@@ -18,7 +18,7 @@ _BANDS = (Cause.OPEN, HEALTHY, DETECTOR, CALL_POINT, Cause.SHORT, Cause.NO_READI
 _UNSTEADY_MS = 2000
 # A steady loop works off its unsettled time this many times more slowly.
 _FORGIVING = 16
-# Unsettled time to start with, after a fault or a spell unwatched: 0.4 s of steady current.
+# Unsettled time to start with, after any change but a trip: 0.4 s of steady current.
 PROBATION_MS = 32
 
 
@@ -109,13 +109,10 @@ class Loop(Unit):
         return 0
 
     def _settle(self, state: int) -> None:
-        kept_ms = 0
-        flickers = state == HEALTHY or (state > 0) != (self.state > 0)
-        if flickers or not self.ALARM_OUTRANKS_NOISE:
-            # Noise that passes for a break and its mending by turns must end as one fault.
-            noise_ms = self._unsettled_ms - self._candidate_ms - self.FREE_CHANGE_MS
-            kept_ms = max(noise_ms, PROBATION_MS)
-        self._unsettled_ms = kept_ms
+        # Noise that passes for one state and another by turns must end as one fault.
+        noise_ms = self._unsettled_ms - self._candidate_ms - self.FREE_CHANGE_MS
+        is_trip = state < HEALTHY >= self.state and self.seen and self.ALARM_OUTRANKS_NOISE
+        self._unsettled_ms = max(noise_ms, 0 if is_trip else PROBATION_MS)
         self.state = self._candidate = state
         self._candidate_ms = 0
         self.seen = True

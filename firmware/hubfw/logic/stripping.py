@@ -116,6 +116,9 @@ class Tank(Unit):
             self.interrupt()
         elif self.phase == State.STRIPPING:
             self._strip(valve, state)
+        elif self.sensor.has_lost_a_chip():
+            # Its valve has been ordered shut, and is not to open when the chip returns.
+            self.interrupt()
         elif not valve.arrived:
             self._left_ms = -1
         elif self._left_ms < 0:

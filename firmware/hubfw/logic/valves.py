@@ -169,6 +169,9 @@ class Valve(Unit):
     def step(self, elapsed_ms: int) -> int:
         was_known = self.pot.known
         wait_ms = self.pot.step(elapsed_ms)
+        if self.pot.fault and self._failure == Cause.WRONG_DIRECTION:
+            # That was the word of a pot that was failing.
+            self._failure = Cause.NONE
         if not was_known:
             self._rest_position = self.pot.position
         self._left_ms = count_down(self._left_ms, elapsed_ms)

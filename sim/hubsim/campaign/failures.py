@@ -36,6 +36,10 @@ class Failure:
     sort: Hashable = None
 
     @property
+    def is_noise(self) -> bool:
+        return any(move.name.endswith(".hum_volts") for move in self.begin)
+
+    @property
     def title(self) -> str:
         return f"{self.part} {self.mode}".strip()
 

@@ -24,6 +24,8 @@ _FIRST_S = 1.0
 _NOTICE_S = 1.5
 _BOOT_S = 2.5
 _CUT_S = 8.0
+_QUICK_PRESS_S = 0.45
+_RESETS_IN_A_ROW = 12
 _WALK_MOVES = 24
 _WALK_PAUSES_S = (0.05, 0.2, 0.7, 0.7, 1.5, 3, 6, 12, 25)
 # One failure is over before the next begins.
@@ -152,7 +154,7 @@ class Runs:
         yield Run(failure, situation.title, "it fails first", self._document(script), observed_s)
         off, on = self._restarts["a power cut"]
         ending, mend = (*situation.ending, wait(_NOTICE_S)), failure.mend
-        courses = {
+        courses: dict[str, tuple[Move, ...]] = {
             "alone, and back again": (play, *mend, play),
             "with each panel action": (*sum(self._actions, ()), play, *mend, wait(3)),
             **{
@@ -172,6 +174,11 @@ class Runs:
                 *(off, *mend, *situation.onset[-1:] * situation.has_fire, on, play),
             ),
         }
+        if situation.has_fire and failure.is_noise:
+            # Noise passes for a sound wire only now and then, and most easily just after a boot.
+            resets = (reset.then(_QUICK_PRESS_S),) * _RESETS_IN_A_ROW
+            moves = (*resets, off, on.then(_QUICK_PRESS_S), *resets)
+            courses["with reset after reset, through a power cut"] = moves
         for course, moves in courses.items():
             script = self._script(situation).add(*situation.onset, wait(0.6), *failure.begin)
             script.add(wait(_NOTICE_S), *moves)

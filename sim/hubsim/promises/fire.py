@@ -3,14 +3,16 @@
 from collections.abc import Iterator
 
 from alarmhub.advice import zone_timings
+from alarmhub.config.schema_board import FAILURE_BELOW_MA
 from hubsim.promises.record import Breach
-from hubsim.promises.spans import NEVER, any_of, between, instants
+from hubsim.promises.spans import NEVER, Spans, any_of, between, instants
 from hubsim.promises.truth import PROMPT_S, Truth
 
 # A pin follows its scan's start by this much.
 _SCAN_S = 0.02
 # A zone that cannot be seen when a reset comes decides on it within this time, and its blindness.
 _DECIDING_S = 2.5
+_FAULT_EDGES = ("open_below_ma", "short_from_ma")
 _FAULT_S = {"loop": 0.2, "sensor": 1.5, "probe": 6.0}
 
 
@@ -43,12 +45,23 @@ class Zone:
         self.may_burn = (may_be_hot | truth.murky(name)).lingering(self.sensing_s + 1)
         self._follow_alarm(truth)
 
+    def _wavering(self, truth: Truth) -> Spans:
+        """It hums at the edge of a break or a short, and so is never seen to be sound."""
+        table = self.table
+        edges_mv = [FAILURE_BELOW_MA * truth.settings["board"]["shunt_ohms"]]
+        if self.kind == "loop":
+            edges_mv = [table[key] * table["sense_ohms"] for key in _FAULT_EDGES]
+        return truth.set_so(
+            f"{self.name}.hum_volts",
+            lambda volts: any(abs(1000 * volts - edge_mv) < 1 for edge_mv in edges_mv),
+        ).after(PROMPT_S)
+
     def _follow_alarm(self, truth: Truth) -> None:
         panel = truth.settings["panel"]
         self.announced = truth.logged(self.name, "fire", "restored")
         asked = truth.may_be_told("reset")
         keyed = asked - truth.reads(panel["service_key"], False).after(PROMPT_S)
-        known_failed = self.failed.after(self.sensing_s + self.blind_s)
+        known_failed = (self.failed | self._wavering(truth)).after(self.sensing_s + self.blind_s)
         still_hot = NEVER if self.is_smoke else self.burning.after(self.sensing_s)
         may_end = asked.lingering(self.deciding_s) - known_failed | keyed.lingering(self.deciding_s)
         self.in_alarm = self.announced.until(may_end - still_hot | truth.forgets)
