@@ -64,6 +64,18 @@ def test_a_sample_breaks_no_promise_with_supervised_contacts_and_votes():
     assert [finding.breach.describe() for finding in campaign.findings] == []
 
 
+def test_a_spare_converter_and_probes_that_take_turns_are_no_breach():
+    zones = {f"P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
+    config = ship({"heat": {"bell": "D", "zones": zones}}, BARE)
+    runs = [r for r in Runs(config).crossed() if r.failure.mode == "dead" and r.observed_s]
+    assert {"adc1", "io1"} <= {run.failure.part for run in runs}
+    player = Player(config, Options("cpython"))
+    try:
+        assert [run.title for run in runs if player.play(run.document).breaches] == []
+    finally:
+        player.close()
+
+
 @pytest.mark.parametrize("promise", FAULTS)
 def test_a_fault_that_is_put_back_is_found(tmp_path, promise):
     config = ship(PLANT)

@@ -52,6 +52,7 @@ class Runs:
         self._config = config
         self._controls = Controls(make_wiring(config))
         self._contact_hums = {f"{pin.name}.hum_volts" for pin in config.pins if pin.supervised}
+        self._probes = {pin.name for pin in config.pins if pin.role == "probe"}
         situations = Situations(config)
         self.situations = situations.all()
         self.unreached = situations.unreached
@@ -120,10 +121,14 @@ class Runs:
     def _document(self, script: Script, seed: int = 1) -> Values:
         # A contact tells noise from a press by the scans in a row that agree.
         is_noisy = any(step.get("set") in self._contact_hums for step in script.steps)
+        # Probes take turns, one in each scan.
+        is_queued = len(self._probes) > 1 and any(
+            step.get("set") in self._probes for step in script.steps
+        )
         return {
             "duration": round(script.now_s + 0.5, 3),
             "promises": True,
-            "stride_percent": STRIDE_PERCENT,
+            "stride_percent": _LOADED_STRIDE_PERCENT if is_queued else STRIDE_PERCENT,
             "longest_stride_s": 0 if is_noisy else LONGEST_STRIDE_S,
             "seed": seed,
             "start": script.start,

@@ -34,7 +34,9 @@ def must_show(
 
 def watch_faults(truth: Truth, zones: dict[str, Zone]) -> Iterator[Breach]:
     settings = truth.settings
-    for chip in (*settings["adcs"], *settings["expanders"]):
+    # A converter with no input is never asked.
+    converters = [c for c in settings["adcs"] if any(pin.chip == c for pin in truth.config.pins)]
+    for chip in (*converters, *settings["expanders"]):
         yield from must_show(truth, truth.dead(chip), 0.5, chip, "it died")
     yield from must_show(truth, truth.dead("fram"), _SENSOR_S, "storage", "the FRAM died")
     for pin in truth.config.pins:
