@@ -66,7 +66,7 @@ def test_a_sample_breaks_no_promise_with_supervised_contacts_and_votes():
 
 def test_a_spare_converter_and_probes_that_take_turns_are_no_breach():
     zones = {f"P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
-    config = ship({"heat": {"bell": "D", "zones": zones}}, BARE)
+    config = ship({"adcs.adc1": {"cs": "GP6"}, "heat": {"bell": "D", "zones": zones}}, BARE)
     runs = [r for r in Runs(config).crossed() if r.failure.mode == "dead" and r.observed_s]
     assert {"adc1", "io1"} <= {run.failure.part for run in runs}
     player = Player(config, Options("cpython"))

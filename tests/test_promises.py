@@ -453,3 +453,14 @@ def test_a_running_pump_delivers_again_after_a_restart_with_its_switch_unread(
     change(sim, "io6", "dead", 2)
     restart(sim, "exception")
     assert sim.is_on("MV5") and len(sim.events("pump_start")) == 1
+
+
+def test_a_release_interrupted_in_manual_does_not_return_with_the_switch(simulate):
+    sim = simulate(WARNING)
+    change(sim, "L", "alarm", 8)
+    change(sim, "foam.manual_switch", "on")
+    change(sim, "L", "open")
+    restart(sim)
+    change(sim, "L", "normal", 5)
+    change(sim, "foam.manual_switch", "off", 10)
+    assert len(rises(sim, "MV2")) == 1 and "interrupted" in causes(sim, "warning", "MV2")

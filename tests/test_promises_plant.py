@@ -300,13 +300,34 @@ def test_a_trip_shuts_a_valve_whose_failing_pot_first_looked_like_the_wrong_way(
     assert sim.probe("V1") < 2
 
 
-@pytest.mark.parametrize("sensor", ["tanks.TK1.sensor", "stripping.air_sensor"])
-def test_stripping_does_not_go_on_when_a_converter_returns(simulate, sensor):
+@pytest.mark.parametrize("seed", range(1, 7))
+def test_slight_noise_on_a_pot_does_not_pass_for_the_wrong_way(simulate, seed):
+    config = ship(TRIP | {"valves": {"V1": VALVE | {"stroke_s": 240}}}, BARE)
+    sim = simulate(config, start={"V1": 15, "V1.noise_counts": 55}, seed=seed)
+    change(sim, "stop", "on", 100)
+    assert sim.probe("V1") < 4 and "wrong_direction" not in causes(sim, "fault")
+
+
+@pytest.mark.parametrize("failed", ["order", "actual"])
+def test_an_off_order_alarm_outlasts_its_sensor(simulate, failed):
+    values = {"order": value(), "actual": value(ordered_by="order")}
+    sim = simulate(ship({"values": values}, BARE), start={"order": 80, "actual": 20})
+    sim.run(15)
+    push(sim, "acknowledge")
+    change(sim, failed, "open", 3)
+    assert "alarm" in sim.hub.point("actual").flags
+
+
+@pytest.mark.parametrize(
+    ("sensor", "dead_s"),
+    [("tanks.TK1.sensor", 30), ("stripping.air_sensor", 30), ("stripping.air_sensor", 0.05)],
+)
+def test_stripping_does_not_go_on_when_a_converter_returns(simulate, sensor, dead_s):
     sim = simulate(ship(CARGO | {sensor: "adc3.0"}, BARE), start={"TK1": "wet"})
     sim.run(2)
     sim.hub.strip("TK1")
     sim.run(8)
-    change(sim, "adc3", "dead", 30)
+    change(sim, "adc3", "dead", dead_s)
     change(sim, "adc3", "normal", 30)
     assert sim.hub.point("TK1").state == "interrupted"
     assert len(rises(sim, "V1.open_solenoid")) == 1 and sim.probe("V1") < 2

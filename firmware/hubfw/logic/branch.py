@@ -260,6 +260,7 @@ class Branch(Unit):
             return
         is_due = self._armed and self._needs_heat and self._is_voted(self._count_alarms())
         if self._called_by or (is_due and not is_manual and not foam.inhibit_key.held()):
+            self._needs_heat = True
             self._end_call()
             self._alarm.happened(Cause.INTERRUPTED)
 

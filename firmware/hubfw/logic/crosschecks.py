@@ -60,7 +60,10 @@ class CrossChecks:
             wait_ms = sooner(sooner(wait_ms, self._shut_delay.left_ms), self._moved_delay.left_ms)
         if self._order_within:
             order = self._order.value
-            is_off = min(value, order) != NO_VALUE and abs(value - order) > self._order_within
+            is_off = abs(value - order) > self._order_within
+            if min(value, order) == NO_VALUE:
+                # An alarm that stood goes on standing.
+                is_off = self._off_order.present
             off = self._order_delay.step(is_off, elapsed_ms)
             self._off_order.update(Cause.OFF_ORDER if off else Cause.NONE, value)
             wait_ms = sooner(wait_ms, self._order_delay.left_ms)

@@ -24,6 +24,7 @@ class EjectorAir(Unit):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context)
         self.good = False
+        self.lost_its_chip = False  # Since it was last good, however briefly.
         self.point = context.point(Number.EJECTOR_AIR)
         self._fault = Fault(self.point, PLANT)
         self._sensor = Transmitter(self, spec["air_sensor"], spec["air_scale"], True)
@@ -34,15 +35,13 @@ class EjectorAir(Unit):
         # Shorter at boot, so that interlocks find the tanks known when the hub goes on watch.
         self._back.left_ms = _AIR_FAULT_MS
 
-    def has_lost_its_chip(self) -> bool:
-        return self._sensor.fault == Cause.NO_READING
-
     def step(self, elapsed_ms: int) -> int:
         sensor = self._sensor
         wait_ms = sensor.step(elapsed_ms)
         within = sensor.valid and not sensor.fault and self._lowest <= sensor.value <= self._highest
         lost = self._lost.step(not within, elapsed_ms)
         self.good = self._back.step(within, elapsed_ms)
+        self.lost_its_chip = not self.good and (self.lost_its_chip or sensor.is_unanswered())
         wavers = self._wavering.step(not self.good, elapsed_ms)
         if self.good or sensor.fault:
             self._fault.update(sensor.fault)
@@ -77,7 +76,7 @@ class TankSensor:
         self._left_ms = 0
 
     def has_lost_a_chip(self) -> bool:
-        return self._sensor.fault == Cause.NO_READING or self._air.has_lost_its_chip()
+        return self._sensor.fault == Cause.NO_READING or self._air.lost_its_chip
 
     def vacuum(self) -> int:
         return self._sensor.value

@@ -32,6 +32,9 @@ class Transmitter:
         self._invalid_ms = -_FIRST_CONVERSION_MS if analog >= FIRST_PROBE else 0
         self._brink_left_ms = _BRINK_MS
 
+    def is_unanswered(self) -> bool:
+        return self._analogs[self._at] == NO_READING
+
     def is_sound(self) -> bool:
         return self.valid and not self._invalid_ms
 

@@ -1,12 +1,14 @@
 """Watches one movement of a valve for the ways it can go wrong."""
 
 from hubfw.codes import FULLY_OPEN, Cause
-from hubfw.logic.timers import count_down
+from hubfw.logic.timers import Delay, count_down
 
 # Allowed for the oil to get going.
 _START_MS = 2000
 _PROGRESS = 100
 _BACKWARDS = 200
+_BACKWARDS_MS = 1000
+_FAR_BACKWARDS = 600
 
 
 class Travel:
@@ -14,10 +16,12 @@ class Travel:
         self._stroke_ms = stroke_ms
         # Three times what a sound valve needs to make its progress.
         self._progress_ms = _START_MS + self._time_ms(3 * _PROGRESS)
+        self._behind = Delay(_BACKWARDS_MS)
         self.begin(0, 0)
 
     def begin(self, position: int, target: int) -> None:
         self.start = self._mark = position
+        self._behind.left_ms = -1
         self._direction = 1 if target > position else -1
         self._progress_left_ms = self._progress_ms
         self._left_ms = _START_MS + 2 * self._time_ms(abs(target - position))
@@ -29,9 +33,11 @@ class Travel:
         if progress >= _PROGRESS:
             self._mark += progress * self._direction
             self._progress_left_ms = self._progress_ms
-        if progress <= -_BACKWARDS:
+        # A trip does not try such a valve again, so a pot's noise must not pass for it.
+        is_behind = self._behind.step(progress <= -_BACKWARDS, elapsed_ms)
+        if is_behind or progress <= -_FAR_BACKWARDS:
             return Cause.WRONG_DIRECTION
-        if not self._progress_left_ms:
+        if not self._progress_left_ms and self._behind.left_ms < 0:
             return Cause.STALLED
         return Cause.NONE if self._left_ms else Cause.SLOW
 
