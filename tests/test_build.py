@@ -78,6 +78,17 @@ def test_the_joined_module_builds_no_tuple_to_assign_from():
     assert [line for line in assignments if re.search(r" = \([^()]*, .*\)$", line)] == []
 
 
+def test_no_assignment_has_more_values_than_micropython_keeps_on_its_stack():
+    pairs = [
+        node
+        for node in ast.walk(ast.parse(link(firmware.FOLDER)))
+        if isinstance(node, ast.Assign) and isinstance(node.targets[0], ast.Tuple)
+    ]
+    sizes = {ast.unparse(node): len(getattr(node.value, "elts", ())) for node in pairs}
+    assert 3 in sizes.values()
+    assert [text for text, size in sizes.items() if size > 3] == []
+
+
 @pytest.mark.parametrize("name", ["gap", "_gap"])
 @pytest.mark.parametrize("form", ["{} = 5", "{}: int = 5", "other = {} = 5", "other, {} = 4, 5"])
 def test_an_attribute_that_a_class_body_sets_is_still_found_after_renaming(name, form):

@@ -1,9 +1,9 @@
 """Joins the firmware's modules into one, so that it fits the board.
 
 Stock MicroPython keeps code in RAM, and every module, constant and name costs some. One file also
-loads five times faster, and can be replaced in one step. Behaviour does not change: whole-number
-constants are put in place, and classes, attributes and arguments get cheaper names. Functions keep
-theirs, for tracebacks.
+loads five times faster, and can be replaced in one step. Behaviour does not change: constants are
+put in place, as `const` would, and classes, attributes and arguments get cheaper names. Functions
+keep theirs, for tracebacks.
 """
 
 import ast
@@ -20,7 +20,8 @@ _PACKAGE = "hubfw"
 _ENTRY = "hubfw.app"
 _POINTERS = ("ptr8", "ptr16", "ptr32")
 
-Constants = dict[str, Any]  # A whole number, or for a class or module of them, another such table.
+Constants = dict[str, Any]  # A literal, or for a class or module of them, another such table.
+Value = int | str | bytes | tuple[Any, ...]
 
 
 def link(folder: Path) -> str:
@@ -65,22 +66,22 @@ def _parse_reachable(folder: Path) -> dict[str, ast.Module]:
     return {name: every[name] for name in names}
 
 
-def _whole_number(node: ast.expr) -> int | None:
+def _value(node: ast.expr) -> Value | None:
     if isinstance(node, ast.Call) and ast.unparse(node.func) == "const":
         node = node.args[0]
     arithmetic = (ast.BinOp, ast.UnaryOp, ast.Constant, ast.operator, ast.unaryop)
-    if not all(isinstance(part, arithmetic) for part in ast.walk(node)):
+    if not all(isinstance(part, (*arithmetic, ast.Tuple, ast.Load)) for part in ast.walk(node)):
         return None
     # Literals and operators only, from our own source.
     value = eval(ast.unparse(node), {"__builtins__": {}})
-    return value if type(value) is int else None
+    return value if type(value) in (int, str, bytes, tuple) else None
 
 
-def _constant(node: ast.stmt) -> tuple[str, int] | None:
+def _constant(node: ast.stmt) -> tuple[str, Value] | None:
     match node:
         case ast.Assign(targets=[ast.Name(id=name)], value=value) if name.isupper():
-            number = _whole_number(value)
-            return None if number is None else (name, number)
+            literal = _value(value)
+            return None if literal is None else (name, literal)
     return None
 
 
@@ -93,7 +94,7 @@ class _Folder(ast.NodeTransformer):
     def visit_Name(self, node: ast.Name) -> ast.expr:
         value = self._known.get(node.id)
         is_read = isinstance(node.ctx, ast.Load)
-        return _literal(value) if isinstance(value, int) and is_read else node
+        return _literal(value) if isinstance(value, int | str | bytes | tuple) and is_read else node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.AST:
         group = self._known.get(node.value.id) if isinstance(node.value, ast.Name) else None
@@ -113,8 +114,8 @@ class _Folder(ast.NodeTransformer):
         return node.value and self.visit(ast.Assign([node.target], node.value, lineno=0))
 
 
-def _literal(value: int) -> ast.expr:
-    return ast.Constant(value) if value >= 0 else ast.UnaryOp(ast.USub(), ast.Constant(-value))
+def _literal(value: Value) -> ast.expr:
+    return ast.parse(repr(value), mode="eval").body
 
 
 def _fold(tree: ast.Module, known: Constants, modules: dict[str, Constants]) -> Iterator[ast.stmt]:

@@ -243,7 +243,8 @@ class Context:
 
     def _run(self, lane: int, start: int, end: int) -> int:
         """Return the unit that had to be put off, or -1."""
-        due, lanes, now_ms, stepped_at_ms = self.due, self._lanes, self.now_ms, self.stepped_at_ms
+        due, lanes = self.due, self._lanes
+        now_ms, stepped_at_ms = self.now_ms, self.stepped_at_ms
         index = next_marked(due, lanes, lane, start, end)
         while index >= 0 and self.ration > 0:
             self.ration -= 1
