@@ -3,7 +3,7 @@ from datetime import UTC, datetime
 import pytest
 
 from alarmhub.modbus import seal
-from ships import ship
+from ships import BARE, ship
 from steps import change, faults, near, push, restart, rises, times
 from stored import RING_ADDRESS, SLOTS, files_with_history
 
@@ -167,3 +167,24 @@ def test_a_power_cut_at_every_byte_of_an_append_and_a_save_loses_nothing_reporte
             assert latched or not logged
             outcomes.add((latched, logged))
     assert outcomes == {(False, False), (True, False), (True, True)}
+
+
+def test_a_burst_beyond_the_memory_loses_no_fire_and_is_counted(simulate):
+    follows = {"pin": "D", "on_when": "J is in alarm"}
+    warns = {"alarm": True, "when_any": ["J is in alarm"], "if_input_fails": "ignore"}
+    sim = simulate(
+        ship(
+            {
+                "heat": {"bell": "D", "zones": {"J": {"loop": "A"}}},
+                "outputs": {f"o{n}": dict(follows) for n in range(64)},
+                "interlocks": {f"i{n}": dict(warns) for n in range(64)},
+            },
+            BARE,
+        )
+    )
+    change(sim, "J", "alarm", 70)
+    assert len(sim.events("fire")) == 1 and not sim.events("events_missed")
+    assert len(sim.events("switch_on")) == 64
+    summarised = {entry.point for entry in sim.events("chatter")}
+    told = {entry.point for entry in sim.events("alarm")}
+    assert summarised and told | summarised >= {f"i{n}" for n in range(64)}

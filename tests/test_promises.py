@@ -464,3 +464,15 @@ def test_a_release_interrupted_in_manual_does_not_return_with_the_switch(simulat
     change(sim, "L", "normal", 5)
     change(sim, "foam.manual_switch", "off", 10)
     assert len(rises(sim, "MV2")) == 1 and "interrupted" in causes(sim, "warning", "MV2")
+
+
+def test_an_interrupted_release_still_waits_after_a_broken_wire_and_a_second_power_cut(sim):
+    change(sim, "L", "alarm", 3)
+    change(sim, "L", "normal")
+    restart(sim)
+    change(sim, "L", "open")
+    restart(sim)
+    sim.run(60)
+    assert len(sim.events("release")) == 1 and not sim.is_on("MV2")
+    change(sim, "L", "alarm", 3)
+    assert sim.is_on("MV2")

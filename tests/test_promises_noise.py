@@ -90,3 +90,14 @@ def test_a_steady_current_just_above_a_break_is_a_reading(simulate):
     sim.run(5)
     assert shown(sim, "T1")[:2] == ("normal", pytest.approx(-53.75, abs=0.8))
     assert not faults(sim)
+
+
+def test_slight_noise_does_not_hide_a_disarmed_branch_after_a_power_cut(simulate):
+    sim = simulate({"foam.branches.MV2.zones": ["L", "T1"]}, longest_stride_s=0)
+    change(sim, "T1", 90, 5)
+    push(sim, "foam.stop_button")
+    change(sim, "T1", 25, 8)
+    for volts in (0.0790, 0.0800, 0.0812, 0.08225):
+        change(sim, "L.hum_volts", volts)
+        restart(sim)
+        assert shown(sim, "MV2")[3] == "disarmed"

@@ -153,10 +153,9 @@ class Branch(Unit):
         self._review_stop()
         if self._button.pressed:
             self._take_press(inhibited)
-        if self._in_doubt and self.context.on_watch and not self._valve.is_lost():
+        may_settle = self._in_doubt and self.context.on_watch and not self._valve.is_lost()
+        if may_settle:
             self._settle_doubt()
-            if self._in_doubt:
-                return 0
         if self.context.on_watch:
             self._heed_zones(inhibited or self._in_doubt)
         if self._called_by and not self._in_doubt:
@@ -165,6 +164,8 @@ class Branch(Unit):
         lost = facts.FAILED | facts.ON_IN_DOUBT
         point.set_facts(lost if self._valve.is_lost() else facts.ON * bool(self._valve.mode))
         point.set_value((self._left_ms + 999) // 1000 if pending else 0)
+        if may_settle and self._in_doubt:
+            return 0
         return self._left_ms % 1000 or 1000 if pending else AT_REST
 
     def _carry_out(self, inhibited: bool) -> None:
@@ -239,21 +240,24 @@ class Branch(Unit):
             self._in_doubt = self._needs_heat = False
 
     def _settle_doubt(self) -> None:
-        burning = unseen = False
+        hot = burnt = unseen = False
         failed = watched = 0
         for zone in self._zones:
             if zone.mode == ON_WATCH:
                 watched += 1
                 trouble = zone.trouble()
                 failed += trouble > 0
-                burning = burning or zone.hot or (trouble > 0 and zone.fire.standing)
+                hot = hot or zone.hot
+                burnt = burnt or (trouble > 0 and zone.fire.standing)
                 unseen = unseen or trouble == UNSEEN
+        # What already waits for new heat is not started by a second doubt.
+        burning = hot or ((burnt or 0 < failed == watched) and not self._needs_heat)
         foam = self._foam
         # The mode switch may have come back with the same chip, and not be debounced yet.
         if (unseen and not burning) or foam.manual_switch.differs_ms >= 0:
             return
         self._in_doubt = False
-        self._needs_heat = not (burning or 0 < failed == watched)
+        self._needs_heat = not burning
         is_manual = foam.manual_switch.on and self._called_by != Cause.PANEL
         if self._called_by and not self._needs_heat and not is_manual:
             self.point.record(Event.RESTORED, self._called_by)

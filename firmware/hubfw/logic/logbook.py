@@ -18,8 +18,9 @@ class LogBook(Unit):
             self._left_ms += self._every_ms
             self._next = 0
         # One line a scan, and past the watch on chatter: this is no news.
-        if self._next < len(self._points):
+        log = self.context.log
+        if self._next < len(self._points) and log.newest < log.full_at:
             point = self._points[self._next]
-            self.context.log.append(Event.LOG_BOOK, point.number, Cause.NONE, point.value)
+            log.append(Event.LOG_BOOK, point.number, Cause.NONE, point.value)
             self._next += 1
         return 0 if self._next < len(self._points) else max(0, self._left_ms)

@@ -44,12 +44,15 @@ _FLICKER_EVENTS = bytes(
 _FLICKER_COST_S = 120
 _OTHER_COST_S = 10
 _CREDIT_S = 3600
+NO_END = 1 << 29
 
 
 class EventLog:
     def __init__(self) -> None:
         self.records = bytearray(RECENT_EVENTS * EVENT_BYTES)
         self.newest = 0
+        # One more would soon overwrite an event that the store has yet to take. Only fires go on.
+        self.full_at = NO_END
         self.boot_count = 0
         # Two parts, because milliseconds alone would outgrow a small int in 12 days.
         self.uptime_s = self.uptime_ms = 0
@@ -66,14 +69,16 @@ class EventLog:
         return self.utc_at_boot_s and self.utc_at_boot_s + self.uptime_s
 
     def takes(self, event: int, point: "Point") -> bool:
-        """False while its point has been chattering."""
+        """False while its point has been chattering, or the store is behind."""
+        if self.newest >= self.full_at:
+            return False
         debt_s = point.paid_up_at_s - self.uptime_s
         # Flicker must not use up the credit for what somebody does about it.
         return debt_s < _CREDIT_S or (debt_s < 2 * _CREDIT_S and event not in _FLICKER_EVENTS)
 
     def offer(self, event: int, point: "Point", cause: int, value: int) -> None:
         if event not in FIRE_EVENTS:
-            if point.paid_up_at_s < self.uptime_s:
+            if point.paid_up_at_s < self.uptime_s and self.newest < self.full_at:
                 point.paid_up_at_s = self.uptime_s
             elif not self.takes(event, point):
                 self.held_back[point.number] = self.held_back.get(point.number, 0) + 1

@@ -10,7 +10,7 @@ from hubfw.link.addresses import EVENT_BYTES, RECENT_EVENTS, RESERVED_FIRES, STO
 from hubfw.logic.context import Context, Unit
 from hubfw.logic.health import Part
 from hubfw.store.cells import CELL_COUNT, Cells
-from hubfw.store.eventlog import FIRE_EVENTS
+from hubfw.store.eventlog import FIRE_EVENTS, NO_END
 from hubfw.words import get16, get32, seal
 
 TYPE_CHECKING = False
@@ -25,6 +25,8 @@ _NEXT_FIRE_CELL = 1
 _FIRST_UNIT_CELL = 2
 _SEARCH_STRIDE = 128
 _CHECK_EVERY_S = 1
+# The rest of the memory's ring is for fires.
+_LONGEST_BACKLOG = RECENT_EVENTS - 8
 
 
 class Journal:
@@ -63,6 +65,7 @@ class Journal:
         last_boot = get16(self._record, 4) if self._sequence_in(newest % STORED_EVENTS) else 0
         log.boot_count = last_boot % 0xFFFF + 1
         log.newest = self.stored = self._covered = self._booted_after = newest
+        log.full_at = newest + _LONGEST_BACKLOG
         return True
 
     def restore(self, identity: int, revive: "Callable[[Unit, int | None], None]") -> None:
@@ -128,6 +131,8 @@ class Journal:
         if index < 0:
             context.retracting -= context.retracting > 0
             self._covered = log.newest
+            if self.stored == log.newest:
+                log.full_at = log.newest + _LONGEST_BACKLOG
             return self.stored < self._covered
         self._save(index)
         return True
@@ -139,6 +144,7 @@ class Journal:
     def _note(self, worked: bool) -> bool:
         self.failing = not worked
         if not worked:
+            self._context.log.full_at = NO_END
             self._part.complain(Cause.STORAGE_FAILED)
         return worked
 
@@ -165,6 +171,7 @@ class Journal:
             self._cells.save(_NEXT_FIRE_CELL, 1, self._next_fire)
         if self._write(sequence % STORED_EVENTS, at):
             self.stored = sequence
+            self._context.log.full_at += 1
 
     def _write(self, slot: int, at: int) -> bool:
         copy_bytes(self._record, 0, self._context.log.records, at, EVENT_BYTES)
