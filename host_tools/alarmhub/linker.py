@@ -134,7 +134,9 @@ def _fold(tree: ast.Module, known: Constants, modules: dict[str, Constants]) -> 
             continue
         node = _Folder(known).visit(node)
         members = (
-            [_constant(inner) for inner in node.body] if isinstance(node, ast.ClassDef) else [None]
+            [_constant(inner) for inner in node.body]
+            if isinstance(node, ast.ClassDef) and not node.bases
+            else [None]
         )
         if constant := _constant(node):
             known[constant[0]] = constant[1]
