@@ -10,7 +10,7 @@ from alarmhub.cursor import Cursor
 from alarmhub.monitor import Monitor
 from hubsim.play import play
 from hubsim.scenario import load_scenario
-from ships import ship
+from ships import BARE, ship
 from steps import change, near, push, restart
 from stored import files_with_history
 
@@ -167,3 +167,28 @@ def test_a_scenario_keeps_what_was_only_in_ram_before_a_restart(tmp_path):
     timeline = play(load_scenario(str(path))).timeline
     assert [e.cause for e in timeline if e.event == "boot"] == ["power_on", "exception", "power_on"]
     assert [e.t for e in timeline if e.event == "lamp_test"] == [near(4.6, 0.15)]
+
+
+@pytest.mark.parametrize("cut_after_s", [0.48, 0.51, 0.54, 0.7])
+def test_a_power_cut_while_the_fram_catches_up_repeats_no_event(simulate, cut_after_s):
+    sim = simulate(ship({"outputs.fan": {"pin": "D"}, "modbus.host_timeout_s": 3600}, BARE))
+    cursor, got = Cursor(), []
+
+    def switch_and_read(times):
+        for count in range(times):
+            sim.hub.set_output("fan", count % 2 == 0)
+            sim.run(0.1)
+        got.extend(each.event for each in cursor.fetch(sim.hub, sim.hub.header()))
+
+    switch_and_read(2)
+    sim.set("fram", "dead")
+    for _ in range(3):
+        switch_and_read(100)
+    sim.advance(70)
+    change(sim, "fram", "normal", cut_after_s)
+    restart(sim)
+    switch_and_read(80)
+    restart(sim)
+    switch_and_read(2)
+    assert len({(e.sequence, e.boot, e.uptime_s) for e in got}) == len(got) > 384
+    assert [event.boot for event in got if event.event == "boot"] == [1, 2, 3]

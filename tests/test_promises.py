@@ -476,3 +476,37 @@ def test_an_interrupted_release_still_waits_after_a_broken_wire_and_a_second_pow
     assert len(sim.events("release")) == 1 and not sim.is_on("MV2")
     change(sim, "L", "alarm", 3)
     assert sim.is_on("MV2")
+
+
+def test_a_stuck_stop_is_undone_after_a_button_and_a_restart_without_fram(simulate):
+    sim = simulate({"spi.fram_cs": None})
+    change(sim, "L", "alarm", 3)
+    change(sim, "foam.stop_button", "on", 3)
+    push(sim, "MV2.button", 3)
+    restart(sim, "exception")
+    sim.run(12)
+    assert sim.is_on("MV2")
+
+
+def test_heat_that_comes_during_a_restart_supplies_a_release_by_button(simulate):
+    sim = simulate({"foam.stop_button": "A"})
+    change(sim, "foam.stop_button", "open")
+    push(sim, "MV2.button", 3)
+    change(sim, "hub", "exception", 0.1)
+    change(sim, "L", "alarm", 5)
+    assert causes(sim, "initial_foam") == ["heat_alarm"]
+
+
+def test_a_zone_with_no_room_for_its_gist_releases_nothing_on_a_stale_store(simulate):
+    zones = {f"H{n}": {"loop": "A"} for n in range(16)}
+    branches = {f"B{n}": {"valve": "D", "zones": [f"H{n + 8}"]} for n in range(8)}
+    big = {"heat.zones": zones, "heat.bell_monitor": None, "foam.branches": branches}
+    sim = simulate(big | {"foam.warning_s": 20})
+    change(sim, "H15", "alarm", 3)
+    push(sim, "foam.stop_button")
+    change(sim, "fram", "dead", 2)
+    change(sim, "H15", "normal", 2)
+    push(sim, "reset", 3)
+    change(sim, "hub", "hang")
+    change(sim, "fram", "normal", 40)
+    assert causes(sim, "boot")[-1] == "watchdog" and not sim.edges("B7")

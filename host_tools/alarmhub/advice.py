@@ -265,7 +265,7 @@ def _restart_room(settings: Values) -> Iterator[Found]:
     if sum(count * _GIST_BITS[kind] for kind, count in counts.items()) > _GIST_ROOM_BITS:
         yield (
             ("spi",),
-            "with dead FRAM, a watchdog restart can forget a trip or a zone's alarm",
+            "with dead FRAM, a watchdog restart can forget a trip, or as much as a power cut",
             "The processor cannot keep so many. Mend a FRAM fault at once, or move zones, "
             "branches or trips to another hub.",
         )

@@ -35,6 +35,8 @@ _GIST_IN_DOUBT = 2
 _GIST_BY_HEAT = 4
 _GIST_CALLED = 8
 _GIST_NEEDS_HEAT = _GIST_CALLED | _GIST_RELEASED | _GIST_IN_DOUBT
+# These are turned over for a call by button with a stop still to undo.
+_GIST_TO_UNDO = _GIST_CALLED | _GIST_BY_HEAT
 _GIST_DISARMED = 16
 _GIST_MANUAL = 32
 
@@ -127,6 +129,7 @@ class Branch(Unit):
         cause = state >> 8 & _CAUSE_MASK
         if cause:
             gist |= _GIST_CALLED | _GIST_BY_HEAT * (cause == Cause.HEAT_ALARM)
+            gist ^= _GIST_TO_UNDO * (cause != Cause.HEAT_ALARM and state >> _UNDO_SHIFT > 0)
             is_open = state >> 1 & 0x7F == State.RELEASED
             return gist | (_GIST_IN_DOUBT if state & _IN_DOUBT else _GIST_RELEASED * is_open)
         undo = state >> _UNDO_SHIFT
@@ -138,6 +141,8 @@ class Branch(Unit):
         gist &= _GIST_DISARMED - 1
         if gist == _GIST_NEEDS_HEAT:
             return state | _NEEDS_HEAT
+        if gist & _GIST_TO_UNDO == _GIST_BY_HEAT:
+            state, gist = state | _REARM << _UNDO_SHIFT, gist ^ _GIST_TO_UNDO
         if not gist & _GIST_CALLED:
             return state | gist << _UNDO_SHIFT
         state |= (Cause.HEAT_ALARM if gist & _GIST_BY_HEAT else Cause.PANEL) << 8
@@ -307,5 +312,5 @@ class Branch(Unit):
     def _call_by_heat(self) -> None:
         if self._called_by != Cause.HEAT_ALARM:
             self._called_by = Cause.HEAT_ALARM
-            if self.wants_supply():
+            if self.point.state == State.RELEASED:
                 self._foam.supply()

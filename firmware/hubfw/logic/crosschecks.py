@@ -44,7 +44,9 @@ class CrossChecks:
             self._order_delay = Delay(spec["check_delay_ms"])
             self._off_order = PlantAlarm(point, PLANT)
 
-    def step(self, value: int, twin: int, from_main: bool, elapsed_ms: int) -> int:
+    def step(
+        self, value: int, twin: int, from_main: bool, elapsed_ms: int, sure: bool = True
+    ) -> int:
         wait_ms = AT_REST
         # A change from one sensor to another is no movement.
         comparable = value != NO_VALUE and from_main == self._was_from_main
@@ -61,7 +63,7 @@ class CrossChecks:
         if self._order_within:
             order = self._order.value
             is_off = abs(value - order) > self._order_within
-            if min(value, order) == NO_VALUE:
+            if min(value, order) == NO_VALUE or (self._off_order.present and not sure):
                 # An alarm that stood goes on standing.
                 is_off = self._off_order.present
             off = self._order_delay.step(is_off, elapsed_ms)

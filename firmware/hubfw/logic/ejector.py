@@ -14,6 +14,10 @@ _AIR_FAULT_MS = 1000
 _AIR_RECOVERY_MS = 3000
 # Air that wavers at a limit is neither lost nor good, and that must not last unseen.
 _AIR_WAVERING_MS = 6000
+# That time is added up. Good air works it off this many times more slowly, since a tank needs a
+# whole roll of it, and has to work off a quarter before the fault goes.
+_AIR_FORGIVING = 16
+_AIR_STEADY_MS = 3 * _AIR_WAVERING_MS // 4
 
 
 class EjectorAir(Unit):
@@ -30,7 +34,7 @@ class EjectorAir(Unit):
         self._sensor = Transmitter(self, spec["air_sensor"], spec["air_scale"], True)
         self._lowest, self._highest = spec["air_limits"]
         self._lost = Delay(_AIR_FAULT_MS)
-        self._wavering = Delay(_AIR_WAVERING_MS)
+        self._wavered_ms = 0
         self._back = Delay(_AIR_RECOVERY_MS)
         # Shorter at boot, so that interlocks find the tanks known when the hub goes on watch.
         self._back.left_ms = _AIR_FAULT_MS
@@ -38,12 +42,19 @@ class EjectorAir(Unit):
     def step(self, elapsed_ms: int) -> int:
         sensor = self._sensor
         wait_ms = sensor.step(elapsed_ms)
+        if self.good:
+            self._wavered_ms = count_down(self._wavered_ms, elapsed_ms // _AIR_FORGIVING)
+        else:
+            self._wavered_ms = min(_AIR_WAVERING_MS, self._wavered_ms + elapsed_ms)
         within = sensor.valid and not sensor.fault and self._lowest <= sensor.value <= self._highest
         lost = self._lost.step(not within, elapsed_ms)
         self.good = self._back.step(within, elapsed_ms)
         self.lost_its_chip = not self.good and (self.lost_its_chip or sensor.is_unanswered())
-        wavers = self._wavering.step(not self.good, elapsed_ms)
-        if self.good or sensor.fault:
+        wavers = self._wavered_ms == _AIR_WAVERING_MS
+        to_work_off_ms = (self._wavered_ms - _AIR_STEADY_MS) * (self._fault.cause == Cause.UNSTEADY)
+        if self.good and to_work_off_ms > 0:
+            wait_ms = sooner(wait_ms, to_work_off_ms * _AIR_FORGIVING)
+        elif self.good or sensor.fault:
             self._fault.update(sensor.fault)
         elif sensor.valid and lost:
             self._fault.update(Cause.HIGH if sensor.value > self._highest else Cause.SUPPLY_LOST)
@@ -52,7 +63,7 @@ class EjectorAir(Unit):
         self.point.set_facts(facts.ON if self.good else facts.FAILED)
         self.point.set_value(NO_VALUE if sensor.fault else sensor.value)
         self.point.set_state(State.FAILED if self._fault.present else State.NORMAL)
-        wait_ms = sooner(wait_ms, self._wavering.left_ms)
+        wait_ms = sooner(wait_ms, 0 if self.good else _AIR_WAVERING_MS - self._wavered_ms)
         return sooner(sooner(wait_ms, self._lost.left_ms), self._back.left_ms)
 
 
@@ -77,6 +88,12 @@ class TankSensor:
 
     def has_lost_a_chip(self) -> bool:
         return self._sensor.fault == Cause.NO_READING or self._air.lost_its_chip
+
+    def is_in_doubt(self) -> bool:
+        """Until a whole roll has been seen a bare pipe may be slosh, and a covered one a splash."""
+        if self.state == State.STARTING:
+            return self._air.good
+        return self.state != State.FAILED and not self._sensor.is_sound()
 
     def vacuum(self) -> int:
         return self._sensor.value

@@ -120,7 +120,7 @@ class Exclusive(Interlock):
             elif valve.facts & facts.FAILED:
                 if self._valves_fail_open:
                     return True
-            elif not valve.facts & facts.SHUT:
+            elif not valve.facts & facts.SHUT or valve.facts >> facts.DOUBT & facts.SHUT:
                 return True
         return False
 

@@ -23,7 +23,7 @@ class Pot:
         self.known = False
         self._sensor = Transmitter(owner, spec["pot"], spec["scale"])
         self._stroke_ms = spec["stroke_ms"]
-        self.noise = 0
+        self.noise = 0  # While it is not 0, the position is in doubt.
         self._noisy = False
 
     def step(self, elapsed_ms: int) -> int:
@@ -38,11 +38,13 @@ class Pot:
             # Readings that come in quick succession are averaged.
             smooth = self.known and elapsed_ms < _SAMPLE_MS
             self.position = (self.position + sensor.value) // 2 if smooth else sensor.value
+        if not (self.noise or sensor.is_sound() or sensor.fault):
+            self.noise = 1
         self.known = sensor.usable
         # Well below shut is no position, and must not pass for shut.
         is_astray = self.position < -2 * END_BAND
         self.fault = sensor.fault or Cause.UNSTEADY * self._noisy or Cause.OUT_OF_RANGE * is_astray
-        return sooner(wait_ms, _SAMPLE_MS) if self.noise else wait_ms
+        return sooner(wait_ms, _SAMPLE_MS) if self.noise and not sensor.fault else wait_ms
 
     def _weigh_noise(self, leapt: bool) -> None:
         self.noise = max(0, min(4 * _NOISY_FROM, self.noise + (_LEAP_WEIGHT if leapt else -1)))

@@ -96,9 +96,7 @@ class Tank(Unit):
         self.point.set_extra(self.dries)
         state = sensor.reading if sensor.state == State.STARTING else sensor.state
         known = facts.ON if state == State.WET else 0 if state == State.DRY else facts.FAILED
-        # Until a whole roll has been seen, a bare pipe may be slosh.
-        is_early = sensor.state == State.STARTING and state != State.WET and self._air.good
-        self.point.set_facts(known | facts.ON_IN_DOUBT * is_early)
+        self.point.set_facts(known | facts.ON_IN_DOUBT * sensor.is_in_doubt())
         if self.line_watch:
             wait_ms = sooner(wait_ms, self.line_watch.step(elapsed_ms))
         return sooner(wait_ms, self._left_ms)

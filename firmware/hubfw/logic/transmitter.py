@@ -9,7 +9,8 @@ from hubfw.logic.timers import AT_REST, count_down
 _FIRST_CONVERSION_MS = 1500
 _FAULT_AFTER_MS = 500
 _DOUBT_STEP_MS = 100
-# Just above a broken wire's current, below 3.8 mA, a reading has to last this long to be valid.
+# Next to a fault's current a reading has to last this long: below 3.8 mA to be valid, and above
+# 20.5 mA, which may be a fire, to be sound.
 _BRINK_MS = 3000
 _BRINK_PARTS = 20
 # A smaller change is the converter's noise, and waits for the owner's next turn.
@@ -36,7 +37,8 @@ class Transmitter:
         return self._analogs[self._at] == NO_READING
 
     def is_sound(self) -> bool:
-        return self.valid and not self._invalid_ms
+        """Whether its reading may end an alarm, or let something start."""
+        return self.valid and not (self._invalid_ms or self._brink_left_ms % _BRINK_MS)
 
     def step(self, elapsed_ms: int) -> int:
         analogs, at = self._analogs, self._at
@@ -49,12 +51,15 @@ class Transmitter:
         if self.valid:
             span = counts_1 - counts_0
             self.value = value_0 + ((counts - counts_0) * (value_1 - value_0) + span // 2) // span
-        if not 0 <= counts - lowest < lowest // _BRINK_PARTS:
+        is_low = counts - lowest < lowest // _BRINK_PARTS
+        if not (self.valid and (is_low or highest - counts < highest // (2 * _BRINK_PARTS))):
             self._brink_left_ms = _BRINK_MS
         elif self._brink_left_ms:
             # It may be the better half of a failing wire's noise.
-            self._brink_left_ms = count_down(self._brink_left_ms, min(elapsed_ms, _DOUBT_STEP_MS))
-            self.valid = False
+            passed_ms = min(elapsed_ms, _DOUBT_STEP_MS) or 1
+            self._brink_left_ms = count_down(self._brink_left_ms, passed_ms)
+            self.valid = not is_low
+            self.usable = self.usable or not (is_low or self.fault)
             return _DOUBT_STEP_MS
         # Time in doubt is added up, so a wire that makes and breaks is found as well.
         if self.valid:

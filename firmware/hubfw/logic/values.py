@@ -91,17 +91,19 @@ class Value(Unit):
         if self._is_an_order and first != self.point.value:
             self.point.notify()
         self.point.set_value(first)
+        sure = main.is_sound() or twin.is_sound() or self.hand_value != NO_VALUE
         if self._checks:
-            wait_ms = sooner(wait_ms, self._checks.step(first, second, main.usable, elapsed_ms))
+            own_ms = self._checks.step(first, second, main.usable, elapsed_ms, sure)
+            wait_ms = sooner(wait_ms, own_ms)
         if first == NO_VALUE:
             # An alarm that stood goes on standing: nothing says that its cause has gone.
             has_failed = self.sensors_have_failed()
             self.point.set_facts(facts.FAILED if has_failed else facts.LIMITS_IN_DOUBT)
             self.point.set_state(State.FAILED if has_failed else State.STARTING)
             return wait_ms
-        return self._judge(first, second, elapsed_ms, wait_ms)
+        return self._judge(first, second, sure, elapsed_ms, wait_ms)
 
-    def _judge(self, first: int, second: int, elapsed_ms: int, wait_ms: int) -> int:
+    def _judge(self, first: int, second: int, sure: bool, elapsed_ms: int, wait_ms: int) -> int:
         condition = self._only_while
         watched = not condition or condition.holds()
         may_be_watched = watched or not condition.sure
@@ -112,12 +114,12 @@ class Value(Unit):
             # Of two sensors, the one nearer to the limit is believed.
             reading = first if sign * first > sign * second else second
             level = limit.level if limit.left_ms else limit.level - self._hysteresis
-            is_past = sign * reading >= level
+            is_past = sign * reading >= level or not (sure or limit.left_ms)
             if limit.step(watched and is_past, elapsed_ms):
                 known |= own_facts
                 if not cause:
                     cause, value = own_cause, reading
-            elif is_past and may_be_watched:
+            elif (is_past or not sure) and may_be_watched:
                 doubted |= own_facts
                 wait_ms = sooner(wait_ms, limit.left_ms)
         self._alarm.update(cause, value)

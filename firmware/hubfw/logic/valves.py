@@ -78,7 +78,9 @@ class Valve(Unit):
         self._run_on_left_ms = _LONGEST_RUN_ON_MS
 
     def priority(self) -> int:
-        return self._rank(Cause.PANEL if self._jog else self.source)
+        source = Cause.PANEL if self._jog else self.source
+        # What a trip ordered before its reset gives way to a trip that stands.
+        return self._rank(source) + (source == Cause.INTERLOCK and self.opener.tripped)
 
     def wants_turn(self) -> bool:
         return self._phase == _WAITING
@@ -169,7 +171,7 @@ class Valve(Unit):
     def step(self, elapsed_ms: int) -> int:
         was_known = self.pot.known
         wait_ms = self.pot.step(elapsed_ms)
-        if self.pot.fault and self._failure == Cause.WRONG_DIRECTION:
+        if self._failure == Cause.WRONG_DIRECTION and (self.pot.fault or self.pot.noise):
             # That was the word of a pot that was failing.
             self._failure = Cause.NONE
         if not was_known:
@@ -228,10 +230,12 @@ class Valve(Unit):
         return 0 if abs(distance) <= _CORRECT_BEYOND else OPENING if distance > 0 else CLOSING
 
     def _obey_interlocks(self) -> None:
-        if not self.opener.tripped:
+        if self.opener.tripped:
+            if not self.closer.port.lost:
+                self._obey_trip()
+        elif self._trip_obeyed:
             self._trip_obeyed = False
-        elif not self.closer.port.lost:
-            self._obey_trip()
+            self.point.notify()
         solenoid = self._solenoid(self._direction)
         if solenoid.refused_by:
             self.point.record(Event.REFUSED, Cause.INTERLOCK, solenoid.refused_by)
@@ -394,6 +398,8 @@ class Valve(Unit):
             state, known = State.OPEN, facts.OPEN
         if self._set_off and known == (facts.SHUT if self._set_off == OPENING else facts.OPEN):
             state, known = State.NORMAL, known << facts.DOUBT
+        if pot.noise:
+            known |= (facts.SHUT | facts.OPEN) << facts.DOUBT
         if direction:
             state = State.OPENING if direction == OPENING else State.CLOSING
         elif self._fault.present:

@@ -23,7 +23,7 @@ _RING_ADDRESS = 8192
 _CONFIGURATION_CELL = 0
 _NEXT_FIRE_CELL = 1
 _FIRST_UNIT_CELL = 2
-_SEARCH_STRIDE = 128
+_SEARCH_STRIDE = RECENT_EVENTS
 _CHECK_EVERY_S = 1
 # The rest of the memory's ring is for fires.
 _LONGEST_BACKLOG = RECENT_EVENTS - 8
@@ -166,6 +166,11 @@ class Journal:
 
     def _append(self, sequence: int) -> None:
         records, at = self._context.log.records, sequence % RECENT_EVENTS * EVENT_BYTES
+        if sequence > self.stored + 1:
+            # Beyond a hole, `open` would miss a run that has yet to reach a slot that it looks at.
+            newest = self._context.log.newest
+            if not self._write((newest - newest % _SEARCH_STRIDE) % STORED_EVENTS, 0):
+                return
         if records[at + 16] in FIRE_EVENTS and self._write(STORED_EVENTS + self._next_fire, at):
             self._next_fire = (self._next_fire + 1) % RESERVED_FIRES
             self._cells.save(_NEXT_FIRE_CELL, 1, self._next_fire)

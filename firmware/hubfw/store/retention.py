@@ -2,7 +2,8 @@
 
 After a watchdog or exception restart the state is current: the processor's scratch registers hold
 each unit's gist, and put right what a dead or absent FRAM has missed. After any other restart it is
-aged. It is outdated if protection was given back while the FRAM could not record that.
+aged, and so it is if the FRAM had failed and a zone or branch has no room for its gist. It is
+outdated if protection was given back while the FRAM could not record that.
 """
 
 from hubfw.bootcode import at_boot
@@ -48,13 +49,17 @@ class Retention:
     def restore(self, identity: int, boot_cause: int, watchdog_ms: int, fram_failed: bool) -> None:
         context, journal = self._context, self._journal
         mark = self._build_mark()
-        if boot_cause in (Cause.WATCHDOG, Cause.EXCEPTION) and self._words[0] & _WHOLE:
-            context.restored_is = CURRENT
+        if boot_cause not in (Cause.WATCHDOG, Cause.EXCEPTION):
+            self._flip(0, self._words[0])
+        is_current = self._words[0] & _WHOLE
+        if is_current:
             context.away_ms = watchdog_ms * (boot_cause == Cause.WATCHDOG)
-        else:
-            is_outdated = journal and mark >= journal.stored
-            context.restored_is = OUTDATED if is_outdated else AGED
-            write_note(self._addresses[0], 0)
+        for unit in context.units if journal and self._words[0] & _STORE_HAS_FAILED else ():
+            # A stale trip does no harm.
+            if unit.GIST_BITS > 1 and not self._has_gist[unit.index]:
+                is_current = False
+        is_outdated = journal and mark >= journal.stored
+        context.restored_is = CURRENT if is_current else OUTDATED if is_outdated else AGED
         if journal:
             journal.restore(identity, self._revive)
         else:
@@ -105,7 +110,7 @@ class Retention:
     @at_boot
     def _revive(self, unit: Unit, state: "int | None") -> None:
         place = self._places[unit.index]
-        if self._context.restored_is == CURRENT and self._has_gist[unit.index]:
+        if self._words[0] & _WHOLE and self._has_gist[unit.index]:
             gist = self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
             if state is None:
                 state = unit.retained()
