@@ -1,9 +1,9 @@
-"""A sensor that is failing, and has yet to show it, ends no alarm and lets nothing start."""
+"""What cannot be told yet ends no alarm, lets nothing start, and holds up no trip."""
 
 import pytest
 
-from ships import BARE, CARGO, ship, value, valve
-from steps import causes, change, faults, push, rises
+from ships import BARE, CARGO, digital, ship, value, valve
+from steps import KEY_ON, causes, change, faults, push, restart, rises
 
 POT_SHORT_EDGE_VOLTS = 3.1815
 PUMP = {"outputs.pump": {"pin": "D", "on_when": "always"}}
@@ -97,3 +97,86 @@ def test_a_splash_at_boot_grants_no_permit(simulate):
     change(sim, "TK1", "wet", 0.6)
     change(sim, "TK1", "dry", 30)
     assert not sim.edges("pump")
+
+
+def test_a_twin_alone_grants_no_permit_while_the_main_sensor_is_on_probation(simulate):
+    level = value(twin="A", twin_within=10, low=2, delay_s=30)
+    config = permitted_by("level is not low", {"values.level": level})
+    sim = simulate(config, start={"level": 3, "level.hum_volts": 3.7 * 0.15})
+    sim.run(40)
+    assert not faults(sim) and not rises(sim, "pump") and not sim.is_on("pump")
+
+
+def test_nothing_starts_while_a_tank_is_turning_wet(simulate):
+    trip = {"trip": ["pump"], "when_any": ["TK1 is wet"]}
+    changes = {"outputs.pump": {"pin": "D", "switch": "D"}, "interlocks.lock": trip}
+    sim = simulate(ship(changes, CARGO), start={"TK1": "dry"})
+    sim.run(25)
+    change(sim, "TK1", "wet", 0.7)
+    change(sim, "pump.switch", "on", 3)
+    assert causes(sim, "refused") == ["interlock"] and not sim.edges("pump")
+
+
+def test_a_tripped_valve_keeps_its_turn(simulate):
+    config = tripped_valves("V1", "V2", hydraulics={"most_moving": 1})
+    sim = simulate(config)
+    sim.hub.set_valve("V1", 100)
+    sim.hub.set_valve("V2", 100)
+    sim.run(8)
+    change(sim, "stop_V1", "on", 2.5)
+    assert sim.is_on("V1.close_solenoid") and not sim.edges("V2.open_solenoid")
+    assert not sim.events("refused")
+
+
+def test_a_jog_does_not_open_a_reversed_valve_past_its_guard(simulate):
+    config = tripped_valves("V1", hydraulics=digital("manual_switch open_button close_button"))
+    sim = simulate(config)
+    change(sim, "V1", "reversed")
+    change(sim, "hydraulics.manual_switch", "on")
+    change(sim, "hydraulics.close_button", "on", 15)
+    assert faults(sim) == [("V1", "wrong_direction")] and sim.hub.point("V1").value < 8
+
+
+@pytest.mark.parametrize("upset", ["restart", "converter"])
+def test_a_disabled_zone_that_cannot_be_seen_rearms_no_branch(simulate, upset):
+    probes = {f"heat.zones.P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
+    zone, heat = ("P3", 70) if upset == "restart" else ("L", "alarm")
+    sim = simulate(probes | {"foam.branches.MV2.zones": [zone]}, start=KEY_ON)
+    change(sim, zone, heat, 7)
+    push(sim, "foam.stop_button")
+    sim.hub.disable(zone, 2)
+    push(sim, "reset", 5)
+    if upset == "restart":
+        restart(sim, "exception")
+    else:
+        change(sim, "adc2", "dead", 5)
+        change(sim, "adc2", "normal")
+    sim.run(130)
+    assert len(sim.events("fire")) == 2 and len(sim.events("release")) == 1
+
+
+def test_a_disabled_zone_that_has_cooled_rearms_its_branch(simulate):
+    sim = simulate(start=KEY_ON)
+    change(sim, "L", "alarm")
+    push(sim, "foam.stop_button")
+    push(sim, "acknowledge")
+    sim.hub.disable("L", 60)
+    push(sim, "reset", 2)
+    assert sim.hub.point("MV2").cause == "disarmed"
+    change(sim, "L", "normal", 2)
+    assert not sim.hub.point("MV2").flags
+
+
+def test_a_mode_switch_that_returns_with_a_hot_zone_is_read_first(simulate):
+    sim = simulate({"foam.manual_switch": "adc2.4"})
+    change(sim, "adc2", "dead")
+    sim.set("foam.manual_switch", "on")
+    change(sim, "L", "alarm")
+    change(sim, "adc2", "normal", 5)
+    assert sim.events("fire") and not sim.edges("MV2")
+
+
+def test_a_bell_circuit_that_hums_at_a_short_is_one_lasting_fault(simulate):
+    sim = simulate(longest_stride_s=0)
+    change(sim, "heat.bell.hum_volts", 0.5067, 60)
+    assert sim.events("fault") and not [e for e in sim.events("fault_gone") if e.t > 10]

@@ -104,6 +104,8 @@ class Branch(Unit):
     def restore(self, state: int) -> None:
         worth = self.context.restored_is
         self._armed = worth == OUTDATED or not state & _DISARMED
+        for zone in () if self._armed else self._zones:
+            zone.may_burn = True
         self._needs_heat = state & _NEEDS_HEAT > 0
         self._in_doubt = worth != CURRENT or state & _IN_DOUBT > 0
         self._undo = state >> _UNDO_SHIFT
@@ -159,17 +161,19 @@ class Branch(Unit):
         if self._button.pressed:
             self._take_press(inhibited)
         may_settle = self._in_doubt and self.context.on_watch and not self._valve.is_lost()
-        if may_settle:
+        # The mode switch may have come back with the same chip as a zone, and not be steady yet.
+        is_undecided = self._foam.manual_switch.differs_ms >= 0
+        if may_settle and not is_undecided:
             self._settle_doubt()
         if self.context.on_watch:
-            self._heed_zones(inhibited or self._in_doubt)
+            self._heed_zones(inhibited or self._in_doubt or is_undecided)
         if self._called_by and not self._in_doubt:
             self._carry_out(inhibited)
         pending = point.state == State.PENDING
         lost = facts.FAILED | facts.ON_IN_DOUBT
         point.set_facts(lost if self._valve.is_lost() else facts.ON * bool(self._valve.mode))
         point.set_value((self._left_ms + 999) // 1000 if pending else 0)
-        if may_settle and self._in_doubt:
+        if is_undecided or (may_settle and self._in_doubt):
             return 0
         return self._left_ms % 1000 or 1000 if pending else AT_REST
 
@@ -258,8 +262,7 @@ class Branch(Unit):
         # What already waits for new heat is not started by a second doubt.
         burning = hot or ((burnt or 0 < failed == watched) and not self._needs_heat)
         foam = self._foam
-        # The mode switch may have come back with the same chip, and not be debounced yet.
-        if (unseen and not burning) or foam.manual_switch.differs_ms >= 0:
+        if unseen and not burning:
             return
         self._in_doubt = False
         self._needs_heat = not burning
@@ -286,11 +289,11 @@ class Branch(Unit):
         return alarms >= self._votes
 
     def _heed_zones(self, is_barred: bool) -> None:
-        alarms, hot, has_new_heat = self._count_alarms(), False, False
+        alarms, may_burn, has_new_heat = self._count_alarms(), False, False
         voters = failed = 0
         for zone in self._zones:
             is_on_watch = zone.mode == ON_WATCH
-            hot = hot or zone.hot
+            may_burn = may_burn or zone.may_burn
             has_new_heat = has_new_heat or (zone.hot and is_on_watch)
             if zone.fire.standing or (is_on_watch and not zone.fault.present):
                 voters += 1
@@ -298,7 +301,7 @@ class Branch(Unit):
                 failed += 1
         voters += failed if voters else 0
         is_voted = self._is_voted(alarms)
-        if not (alarms or hot):
+        if not (alarms or may_burn):
             self._rearm()
         self._needs_heat = self._needs_heat and alarms > 0 and not has_new_heat
         if not self._armed or self._votes > max(1, voters):

@@ -44,6 +44,7 @@ class ContactLoop(Loop):
             on = is_closed if is_closed in contact.takes_at_once else on
         if self._unknown.step(not ok and self.state <= HEALTHY, elapsed_ms):
             self._settle(Cause.UNSTEADY)
+        contact.differs_ms = self._unknown.left_ms
         contact.pressed = on and contact.ok and not contact.on
         if on != contact.on or ok != contact.ok:
             contact.on, contact.ok = on, ok

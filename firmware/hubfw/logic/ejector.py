@@ -93,7 +93,8 @@ class TankSensor:
         """Until a whole roll has been seen a bare pipe may be slosh, and a covered one a splash."""
         if self.state == State.STARTING:
             return self._air.good
-        return self.state != State.FAILED and not self._sensor.is_sound()
+        is_filling = self.state == State.DRY and self.reading == State.WET
+        return is_filling or (self.state != State.FAILED and not self._sensor.is_sound())
 
     def vacuum(self) -> int:
         return self._sensor.value

@@ -21,6 +21,7 @@ class HeatZone(Zone):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec, HEAT)
         self.hot = False  # The detector's word now, whatever has been latched, reset or disabled.
+        self.may_burn = False  # It was hot, and off watch it has not been seen to be cool since.
         self._alarm_is_old = False
 
     def restore(self, state: int) -> None:
@@ -38,8 +39,11 @@ class HeatZone(Zone):
             self.point.record(Event.FIRE, heat, self.point.value)
         elif heat and self.mode == Cause.IN_TEST and not self.hot:
             self.point.record(Event.TEST_TRIP, heat, self.point.value)
-        if self.hot != (heat > 0):
-            self.hot = heat > 0
+        may_burn = heat > 0 or self.fire.standing
+        if self.may_burn and not may_burn and self.mode != ON_WATCH and self.trouble():
+            may_burn, wait_ms = True, wait_ms if fault else 0
+        if self.hot != (heat > 0) or self.may_burn != may_burn:
+            self.hot, self.may_burn = heat > 0, may_burn
             self.point.notify()
         self._show(self.hot and self.mode == Cause.IN_TEST)
         return 0 if self._reset or self._is_unread else wait_ms

@@ -25,6 +25,14 @@ _SECONDS_MASK = (1 << STAGE_BITS) - 1
 _GIST_PARTS = 31
 
 
+class BellLoop(Loop):
+    """It has no detectors, so what would be their current is a short."""
+
+    def _read_band(self) -> int:
+        band = super()._read_band()
+        return Cause.SHORT if band < HEALTHY else band
+
+
 class Sounders(Unit):
     """Supervises a stage's bell circuit and its two cut-out switches."""
 
@@ -38,7 +46,7 @@ class Sounders(Unit):
         self._summary = stage.summary
         self._buzzer_cutout = context.signals.input(self, spec["buzzer_cutout"])
         monitor = spec["bell_monitor"]
-        self._loop = None if monitor is None else Loop(self, monitor, spec, False)
+        self._loop = None if monitor is None else BellLoop(self, monitor, spec, False)
         self._settle_left_ms = 0
         self._was_cut_out = False
         self._bell_cutout_fault = Fault(context.point(bell_number + 1), place)
@@ -79,7 +87,7 @@ class Sounders(Unit):
             loop.ignore()
             return self._settle_left_ms or AT_REST
         loop.heed()
-        self.bell_fault.update(Cause.SHORT if loop.state < HEALTHY else loop.state)
+        self.bell_fault.update(loop.state)
         return AT_REST
 
 

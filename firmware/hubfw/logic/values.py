@@ -91,7 +91,8 @@ class Value(Unit):
         if self._is_an_order and first != self.point.value:
             self.point.notify()
         self.point.set_value(first)
-        sure = main.is_sound() or twin.is_sound() or self.hand_value != NO_VALUE
+        sure = main.fault > 0 or main.is_sound()
+        sure = sure and (twin is main or twin.fault > 0 or twin.is_sound())
         if self._checks:
             own_ms = self._checks.step(first, second, main.usable, elapsed_ms, sure)
             wait_ms = sooner(wait_ms, own_ms)

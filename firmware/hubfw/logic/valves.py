@@ -197,6 +197,11 @@ class Valve(Unit):
             self._settle()
         elif self._phase == _SEATING and not self._left_ms:
             self._stop()
+        elif self._phase == _JOGGING and self._solenoid(-self._direction).guards:
+            # Going the wrong way, it would pass the guards of the other direction.
+            position = None if self.pot.noise or self.pot.fault else self.pot.position
+            if self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION:
+                self._fail(Cause.WRONG_DIRECTION)
         self._show()
         if self._phase == _IDLE:
             wait_ms = sooner(sooner(wait_ms, self._creeping.left_ms), self._retry_left_ms)
@@ -238,10 +243,10 @@ class Valve(Unit):
             self.point.notify()
         solenoid = self._solenoid(self._direction)
         if solenoid.refused_by:
-            self.point.record(Event.REFUSED, Cause.INTERLOCK, solenoid.refused_by)
-            solenoid.refused_by = 0
             if self.source != Cause.INTERLOCK or not self._moving():
+                self.point.record(Event.REFUSED, Cause.INTERLOCK, solenoid.refused_by)
                 self._cancel()
+            solenoid.refused_by = 0
         elif solenoid.is_driven():
             self._set_off = self._direction
 
@@ -304,6 +309,7 @@ class Valve(Unit):
         self._direction = self._jog or self._direction_to(self.target)
         if self._jog:
             self._phase = _JOGGING
+            self._travel.begin(self.pot.position, self.pot.position + self._jog)
         elif self._direction:
             self._tries += 1
             self._phase = _DRIVING
@@ -351,13 +357,17 @@ class Valve(Unit):
             self._stopped_at = NO_TARGET
         error = abs(self.target - position)
         at_an_end = self.target in (0, FULLY_OPEN)
-        if not self._tries or self.pot.fault or self._shut_by_clock:
+        if not self._tries and self.has_turn and self.opener.tripped and self.target == 0:
+            # It keeps its turn, or another order would take that first.
+            self._start()
+        elif not self._tries or self.pot.fault or self._shut_by_clock:
             self._idle()
             self.arrived = self._tries > 0
         elif error <= (END_BAND if at_an_end else _CORRECT_BEYOND):
             self._arrive()
         elif self._tries == 1:
             self._start()
+            self.point.notify()
         elif error <= _ACCEPT_WITHIN:
             self._arrive()
         else:
