@@ -510,3 +510,17 @@ def test_a_zone_with_no_room_for_its_gist_releases_nothing_on_a_stale_store(simu
     change(sim, "hub", "hang")
     change(sim, "fram", "normal", 40)
     assert causes(sim, "boot")[-1] == "watchdog" and not sim.edges("B7")
+
+
+@pytest.mark.parametrize(("name", "to"), [("foam.stop_button", "on"), ("L", "open")])
+def test_an_interruption_outlasts_a_restart_without_fram(simulate, name, to):
+    sim = simulate({"spi.fram_cs": None})
+    change(sim, "L", "alarm", 3)
+    change(sim, "L", "normal")
+    for chip in ("io1", "io2", "io3", "io4"):
+        sim.set(chip, "reset")
+    sim.run(3)
+    change(sim, name, to, 3)
+    restart(sim, "exception")
+    sim.run(30)
+    assert shown(sim, "MV2")[3] == "interrupted" and len(rises(sim, "MV2")) == 1

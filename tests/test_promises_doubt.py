@@ -180,3 +180,11 @@ def test_a_bell_circuit_that_hums_at_a_short_is_one_lasting_fault(simulate):
     sim = simulate(longest_stride_s=0)
     change(sim, "heat.bell.hum_volts", 0.5067, 60)
     assert sim.events("fault") and not [e for e in sim.events("fault_gone") if e.t > 10]
+
+
+@pytest.mark.parametrize("noise_counts", [0, 40])
+def test_a_trip_drives_a_shut_and_reversed_valve_once_and_briefly(simulate, noise_counts):
+    sim = simulate(tripped_valves("V1"), noise_counts=noise_counts)
+    change(sim, "V1", "reversed")
+    change(sim, "stop_V1", "on", 120)
+    assert len(rises(sim, "V1.close_solenoid")) == 1 and sim.hub.point("V1").value < 9

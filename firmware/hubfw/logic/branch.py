@@ -34,6 +34,7 @@ _GIST_RELEASED = 1
 _GIST_IN_DOUBT = 2
 _GIST_BY_HEAT = 4
 _GIST_CALLED = 8
+# No call has all of these. One bit more says that a stop is still to undo.
 _GIST_NEEDS_HEAT = _GIST_CALLED | _GIST_RELEASED | _GIST_IN_DOUBT
 # These are turned over for a call by button with a stop still to undo.
 _GIST_TO_UNDO = _GIST_CALLED | _GIST_BY_HEAT
@@ -135,14 +136,16 @@ class Branch(Unit):
             is_open = state >> 1 & 0x7F == State.RELEASED
             return gist | (_GIST_IN_DOUBT if state & _IN_DOUBT else _GIST_RELEASED * is_open)
         undo = state >> _UNDO_SHIFT
-        return gist | (undo or _GIST_NEEDS_HEAT * (state & (_NEEDS_HEAT | _IN_DOUBT) > 0))
+        if undo < _CALL_AGAIN and state & (_NEEDS_HEAT | _IN_DOUBT):
+            return gist | _GIST_NEEDS_HEAT | _GIST_BY_HEAT * undo
+        return gist | undo
 
     @at_boot
     def amended(self, state: int, gist: int) -> int:
         state = _DISARMED * (gist & _GIST_DISARMED > 0) | _MANUAL * (gist & _GIST_MANUAL > 0)
         gist &= _GIST_DISARMED - 1
-        if gist == _GIST_NEEDS_HEAT:
-            return state | _NEEDS_HEAT
+        if gist & _GIST_NEEDS_HEAT == _GIST_NEEDS_HEAT:
+            return state | _NEEDS_HEAT | (_REARM << _UNDO_SHIFT) * (gist != _GIST_NEEDS_HEAT)
         if gist & _GIST_TO_UNDO == _GIST_BY_HEAT:
             state, gist = state | _REARM << _UNDO_SHIFT, gist ^ _GIST_TO_UNDO
         if not gist & _GIST_CALLED:

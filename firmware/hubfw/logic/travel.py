@@ -41,6 +41,9 @@ class Travel:
             return Cause.STALLED
         return Cause.NONE if self._left_ms else Cause.SLOW
 
+    def is_behind(self, position: int) -> bool:
+        return (position - self._mark) * self._direction <= -_PROGRESS
+
     def _time_ms(self, distance: int) -> int:
         # In this order the product stays a small int.
         return self._stroke_ms // 100 * distance // (FULLY_OPEN // 100)

@@ -171,7 +171,9 @@ class Valve(Unit):
     def step(self, elapsed_ms: int) -> int:
         was_known = self.pot.known
         wait_ms = self.pot.step(elapsed_ms)
-        if self._failure == Cause.WRONG_DIRECTION and (self.pot.fault or self.pot.noise):
+        if self._failure == Cause.WRONG_DIRECTION and (
+            self.pot.fault or (self.pot.noise and not self._travel.is_behind(self.pot.position))
+        ):
             # That was the word of a pot that was failing.
             self._failure = Cause.NONE
         if not was_known:
@@ -197,9 +199,10 @@ class Valve(Unit):
             self._settle()
         elif self._phase == _SEATING and not self._left_ms:
             self._stop()
-        elif self._phase == _JOGGING and self._solenoid(-self._direction).guards:
-            # Going the wrong way, it would pass the guards of the other direction.
-            position = None if self.pot.noise or self.pot.fault else self.pot.position
+        elif self._phase == _SEATING or self._solenoid(-self._direction).guards:
+            # A jog is the last resort, and is stopped only where it would pass an interlock.
+            is_blind = self.pot.noise or self.pot.fault or self._shut_by_clock
+            position = None if is_blind else self.pot.position
             if self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION:
                 self._fail(Cause.WRONG_DIRECTION)
         self._show()
@@ -313,7 +316,9 @@ class Valve(Unit):
         elif self._direction:
             self._tries += 1
             self._phase = _DRIVING
-            self._travel.begin(self.pot.position, self.target)
+            # Its pot may read a little beyond the end that it is sent to.
+            distance = max(1, (self.target - self.pot.position) * self._direction)
+            self._travel.begin(self.pot.position, self.pot.position + distance * self._direction)
         else:
             self._arrive()
 

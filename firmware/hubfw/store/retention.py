@@ -113,8 +113,8 @@ class Retention:
         if self._words[0] & _WHOLE and self._has_gist[unit.index]:
             gist = self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
             if state is None:
-                state = unit.retained()
-            if unit.gist(state) != gist or self._words[0] & _STORE_HAS_FAILED:
+                state = unit.amended(unit.retained(), gist)
+            elif unit.gist(state) != gist or self._words[0] & _STORE_HAS_FAILED:
                 state = unit.amended(state, gist)
         if state is not None:
             unit.restore(state)
