@@ -38,6 +38,7 @@ class Board:
         device, figure = name.rsplit(".", 1)
         if figure == "hum_volts":
             self.ship.terminals.hum(self._analogs[device], value)
+            self.ship.pace.is_noisy = self.ship.terminals.hums()
         else:
             self.ship.devices[device].tune(figure, value)
 

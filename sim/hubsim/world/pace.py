@@ -13,12 +13,15 @@ DEFAULT_STRIDE_PERCENT = 0.2
 # Half the flash cycle, so that no pulse is stepped over.
 _PULSE_STRIDE_US = 500_000
 _PULSE_MEMORY_US = 1_500_000
+# Over a stride one sample stands for many, so noise can pass for a steady current.
+_NOISY_SETTLING_US = 3_000_000
 
 
 class Pace:
     def __init__(self, longest_us: int, percent: float = DEFAULT_STRIDE_PERCENT) -> None:
         self._per_million = round(10_000 * percent)
         self._longest_us = longest_us
+        self.is_noisy = False
         self._changed_at_us = 0
         self._pulsing_until_us = 0
 
@@ -31,6 +34,8 @@ class Pace:
             self._pulsing_until_us = now_us + _PULSE_MEMORY_US
 
     def stride_us(self, now_us: int) -> int:
+        if self.is_noisy and now_us - self._changed_at_us < _NOISY_SETTLING_US:
+            return 0
         longest_us = self._longest_us
         if now_us < self._pulsing_until_us:
             longest_us = min(longest_us, _PULSE_STRIDE_US)

@@ -47,6 +47,9 @@ class Terminals:
             self.noise_counts[analog] = counts
             self.analog_changes[analog >> 3] += 1
 
+    def hums(self) -> bool:
+        return bool(self._hums)
+
     def hum(self, analog: int, volts: float) -> None:
         """A bad joint: the input wavers about this level, whatever its device does. 0 ends that."""
         self.analog_changes[analog >> 3] += 1
