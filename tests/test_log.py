@@ -4,7 +4,7 @@ import pytest
 
 from alarmhub.modbus import seal
 from ships import BARE, ship
-from steps import change, faults, near, push, restart, rises, times
+from steps import change, faults, logged, near, push, restart, rises, times
 from stored import RING_ADDRESS, SLOTS, files_with_history
 
 FAST = ship({"modbus.baud": 115200})
@@ -188,3 +188,17 @@ def test_a_burst_beyond_the_memory_loses_no_fire_and_is_counted(simulate):
     summarised = {entry.point for entry in sim.events("chatter")}
     told = {entry.point for entry in sim.events("alarm")}
     assert summarised and told | summarised >= {f"i{n}" for n in range(64)}
+
+
+@pytest.mark.parametrize("dead_for_s", [0.02, 8])
+@pytest.mark.parametrize("dies_at_s", [0.005, 0.02, 0.05])
+def test_a_fram_that_fails_while_it_is_read_at_boot_is_not_written_over(sim, dies_at_s, dead_for_s):
+    change(sim, "J", "alarm")
+    before = logged(sim)
+    change(sim, "power", "off")
+    change(sim, "power", "on", dies_at_s)
+    change(sim, "fram", "dead", dead_for_s)
+    change(sim, "fram", "normal", 10)
+    assert sim.hub.point("storage").cause == "storage_failed" and not sim.hub.header().boot_count
+    restart(sim)
+    assert logged(sim)[: len(before)] == before

@@ -6,6 +6,7 @@ from ships import BARE, CARGO, digital, ship, value, valve
 from steps import KEY_ON, causes, change, faults, push, restart, rises
 
 POT_SHORT_EDGE_VOLTS = 3.1815
+JOG = "manual_switch open_button close_button"
 PUMP = {"outputs.pump": {"pin": "D", "on_when": "always"}}
 seeds = pytest.mark.parametrize("seed", range(1, 5))
 
@@ -129,7 +130,7 @@ def test_a_tripped_valve_keeps_its_turn(simulate):
 
 
 def test_a_jog_does_not_open_a_reversed_valve_past_its_guard(simulate):
-    config = tripped_valves("V1", hydraulics=digital("manual_switch open_button close_button"))
+    config = tripped_valves("V1", hydraulics=digital(JOG))
     sim = simulate(config)
     change(sim, "V1", "reversed")
     change(sim, "hydraulics.manual_switch", "on")
@@ -188,3 +189,64 @@ def test_a_trip_drives_a_shut_and_reversed_valve_once_and_briefly(simulate, nois
     change(sim, "V1", "reversed")
     change(sim, "stop_V1", "on", 120)
     assert len(rises(sim, "V1.close_solenoid")) == 1 and sim.hub.point("V1").value < 9
+
+
+def test_an_exclusive_passes_on_the_doubt_of_a_dead_chip(simulate):
+    changes = {
+        "outputs.a": {"pin": "io3.A0", "on_when": "always"},
+        "outputs.b": {"pin": "io3.A1"},
+        "interlocks.one": {"exclusive": ["a", "b"]},
+    }
+    sim = simulate(permitted_by("one is not active", changes))
+    sim.run(5)
+    started = len(rises(sim, "pump"))
+    change(sim, "io3", "dead", 5)
+    assert len(rises(sim, "pump")) == started and not sim.is_on("pump")
+
+
+def test_a_correction_waits_for_a_trip(simulate):
+    slow_to_settle = {"valves.V1": valve(30, settle_s=10), "hydraulics": {"most_moving": 1}}
+    sim = simulate(tripped_valves("V2", **slow_to_settle), start={"V2": 100, "V1.overrun_s": 1.5})
+    sim.run(12)
+    sim.hub.set_valve("V1", 50)
+    sim.run(18)
+    change(sim, "stop_V2", "on", 11)
+    assert sim.is_on("V2.close_solenoid") and not sim.edges("V1.close_solenoid")
+
+
+def test_the_log_says_what_ended_a_jog_and_an_order(simulate):
+    sim = simulate(ship({"valves.V1": valve(), "hydraulics": digital(JOG)}, BARE))
+    sim.hub.set_valve("V1", 100)
+    sim.run(2)
+    change(sim, "hydraulics.manual_switch", "on", 3)
+    push(sim, "hydraulics.open_button", 2)
+    assert causes(sim, "valve_stop") == ["panel", "panel"]
+
+
+def test_a_disabled_zone_that_was_never_hot_keeps_no_branch_disarmed(simulate):
+    sim = simulate({"foam.branches.MV2.zones": ["L", "T1"]}, start=KEY_ON)
+    change(sim, "T1", "open")
+    sim.hub.disable("T1", 600)
+    change(sim, "service_key", "off")
+    change(sim, "L", "alarm")
+    push(sim, "foam.stop_button")
+    restart(sim)
+    change(sim, "L", "normal")
+    push(sim, "reset", 2)
+    change(sim, "L", "alarm")
+    assert sim.is_on("MV2")
+
+
+@pytest.mark.parametrize("has_key_reset", [False, True])
+def test_a_hot_zone_that_fails_off_watch_rearms_only_by_the_key(simulate, has_key_reset):
+    sim = simulate(start=KEY_ON)
+    change(sim, "L", "alarm")
+    push(sim, "foam.stop_button")
+    sim.hub.disable("L", 1)
+    push(sim, "reset", 2)
+    change(sim, "L", "open", 70)
+    restart(sim)
+    if has_key_reset:
+        push(sim, "reset")
+    change(sim, "L", "alarm", 3)
+    assert sim.is_on("MV2") == has_key_reset

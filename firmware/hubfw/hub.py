@@ -50,7 +50,8 @@ class Hub:
         self._bridge = plan["bridge"] and Bridge(plan["bridge"], controller.operator)
         self._bridge_waited = 0
         journal = self._board.fram and Journal(self._board.fram, context, controller.storage)
-        self._journal = journal if journal and journal.open() else None
+        identity = configuration.identity & 0x3FFFFFFF
+        self._journal = journal if journal and journal.open(identity) else None
         # An alert number that was read before a restart must not fit the alerts after it.
         context.alerts.number = _ALERTS_A_BOOT * max(0, context.log.boot_count - 1) & 0xFFFF
         crash, names_bytes = self._build_files(configuration)
@@ -60,7 +61,7 @@ class Hub:
         self._retention = Retention(context, self._journal)
         # What a configuration that failed to start has left is not this one's.
         self._retention.restore(
-            configuration.identity & 0x3FFFFFFF,
+            identity,
             boot_cause if is_current else Cause.NONE,
             self._watchdog_ms,
             bool(journal and not self._journal),

@@ -2,6 +2,7 @@
 
 from machine import SPI, Pin
 
+from hubfw.bootcode import at_boot
 from hubfw.fast import crc16, put16
 
 _WRITE_ENABLE = b"\x06"
@@ -14,6 +15,23 @@ class Fram:
         self._spi = spi
         self._select = select
         self._command = bytearray(4)
+        self._label = bytearray(8)
+
+    def answers(self) -> bool:
+        """Whether the label, a sealed record at address 0, reads as one."""
+        self.read(0, self._label)
+        return not crc16(self._label, 0, len(self._label))
+
+    @at_boot
+    def read_surely(self, address: int, into: bytearray) -> None:
+        """A chip that fails for a moment must not pass for an empty one: raise OSError."""
+        self.read(address, into)
+        # With nothing driving the line, the pull-up makes it 1.
+        if into[-1] == 0xFF:
+            first, answers = bytes(into), self.answers()
+            self.read(address, into)
+            if not answers or into != first:
+                raise OSError
 
     def read(self, address: int, into: bytearray) -> None:
         self._begin(_READ, address)

@@ -105,8 +105,6 @@ class Branch(Unit):
     def restore(self, state: int) -> None:
         worth = self.context.restored_is
         self._armed = worth == OUTDATED or not state & _DISARMED
-        for zone in () if self._armed else self._zones:
-            zone.may_burn = True
         self._needs_heat = state & _NEEDS_HEAT > 0
         self._in_doubt = worth != CURRENT or state & _IN_DOUBT > 0
         self._undo = state >> _UNDO_SHIFT

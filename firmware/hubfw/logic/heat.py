@@ -1,5 +1,6 @@
 """Second stage: heat contacts and temperatures. One trip is a fire alarm."""
 
+from hubfw.bootcode import at_boot
 from hubfw.codes import NO_VALUE, Cause, Event, Flag, Number, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import HEAT
@@ -10,7 +11,7 @@ from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.thermal import ThermalDetector
 from hubfw.logic.timers import sooner
 from hubfw.logic.transmitter import Transmitter
-from hubfw.logic.zone import ON_WATCH, Zone
+from hubfw.logic.zone import ON_WATCH, ZONE_BITS, Zone
 from hubfw.spec import Spec
 
 _LONGEST_UNSEEN_MS = 4000
@@ -21,11 +22,25 @@ class HeatZone(Zone):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec, HEAT)
         self.hot = False  # The detector's word now, whatever has been latched, reset or disabled.
-        self.may_burn = False  # It was hot, and off watch it has not been seen to be cool since.
+        self.may_burn = False  # It was hot, and has not been seen to be cool since.
         self._alarm_is_old = False
+
+    def reset(self) -> None:
+        super().reset()
+        if self.context.reset_has_key and self.may_burn and not self.hot:
+            self.may_burn = False
+            self.point.notify()
+
+    def retained(self) -> int:
+        return super().retained() | self.may_burn << ZONE_BITS
+
+    @at_boot
+    def amended(self, state: int, gist: int) -> int:
+        return super().amended(state, gist) | (gist > 0) << ZONE_BITS
 
     def restore(self, state: int) -> None:
         super().restore(state)
+        self.may_burn = state >> ZONE_BITS > 0
         self._alarm_is_old = self.context.restored_is == OUTDATED
 
     def _conclude(self, heat: int, fault: int, wait_ms: int) -> int:
@@ -39,8 +54,8 @@ class HeatZone(Zone):
             self.point.record(Event.FIRE, heat, self.point.value)
         elif heat and self.mode == Cause.IN_TEST and not self.hot:
             self.point.record(Event.TEST_TRIP, heat, self.point.value)
-        may_burn = heat > 0 or self.fire.standing
-        if self.may_burn and not may_burn and self.mode != ON_WATCH and self.trouble():
+        may_burn = heat > 0
+        if self.may_burn and not may_burn and self.trouble():
             may_burn, wait_ms = True, wait_ms if fault else 0
         if self.hot != (heat > 0) or self.may_burn != may_burn:
             self.hot, self.may_burn = heat > 0, may_burn

@@ -65,11 +65,12 @@ class Supply(Unit):
     def _make_room(self, priority: int) -> None:
         least = None
         for valve in self._valves:
-            if valve.has_turn:
+            if valve.has_turn and valve.priority() < priority:
                 if valve.giving_way():
-                    return
-                if valve.priority() < priority:
-                    least, priority = valve, valve.priority()
+                    least = valve
+                    break
+                if least is None or valve.priority() < least.priority():
+                    least = valve
         if least:
             least.give_way()
 

@@ -105,6 +105,9 @@ class Exclusive(Interlock):
         others = [guard.point for output in outputs for guard in output.guards if guard is not self]
         for point in others + [valve for valve in self._valves if valve]:
             self.watch(point)
+        for output in outputs:
+            if self not in output.port.owners:
+                output.port.owners += (self,)
 
     def refuses(self, output: GuardedOutput) -> bool:
         for index in range(len(self._outputs)):
@@ -138,5 +141,8 @@ class Exclusive(Interlock):
             for output in self._outputs:
                 if self._holder is None and output.mode and not output.refuser():
                     self._holder = output
-        self._show(self._holder is not None)
+        sure = True
+        for output in self._outputs:
+            sure = sure and not output.port.lost
+        self._show(self._holder is not None, sure)
         return self._pause_left_ms or AT_REST

@@ -123,7 +123,7 @@ class Valve(Unit):
     def jog(self, direction: int) -> None:
         """Move while a button is held; 0 when it is let go."""
         if direction != self._jog and not (self.source == Cause.INTERLOCK and self._moving()):
-            self._cancel()
+            self._withdraw(Cause.PANEL)
             self._jog = direction
             if direction:
                 self._try_afresh()
@@ -133,13 +133,14 @@ class Valve(Unit):
         self.manual = manual
         # The valve stays where it is: no order outlives a change of mode, except a trip's.
         if self.source != Cause.INTERLOCK or not self._moving():
-            self._cancel()
+            self._withdraw(Cause.PANEL)
 
     def give_way(self) -> None:
         """Stop for a more urgent valve, and wait for another turn."""
+        # One that is settling makes no correction in this turn.
+        self._tries = 0
+        self._shut_by_clock = False
         if _DRIVING <= self._phase <= _JOGGING:
-            self._tries = 0
-            self._shut_by_clock = False
             self._stop()
 
     def giving_way(self) -> bool:
@@ -154,10 +155,9 @@ class Valve(Unit):
 
     def outputs_lost(self) -> None:
         if self._jog or self._moving():
-            self.point.record(Event.VALVE_STOP, Cause.CHIP_DEAD)
             self._trip_obeyed = False
         if self._jog or self._moving() or self.claimed:
-            self._cancel()
+            self._withdraw(Cause.CHIP_DEAD)
         # Not left to its next step, which may come after the chip is back.
         self.opener.set(False)
         self.closer.set(False)
@@ -272,6 +272,11 @@ class Valve(Unit):
         self.target = NO_TARGET
         self.order(0, Cause.INTERLOCK)
 
+    def _withdraw(self, cause: int) -> None:
+        if self._jog or self._moving():
+            self.point.record(Event.VALVE_STOP, cause)
+        self._cancel()
+
     def _cancel(self) -> None:
         self.target = NO_TARGET
         self.arrived = self.claimed = self._shut_by_clock = False
@@ -372,7 +377,6 @@ class Valve(Unit):
             self._arrive()
         elif self._tries == 1:
             self._start()
-            self.point.notify()
         elif error <= _ACCEPT_WITHIN:
             self._arrive()
         else:

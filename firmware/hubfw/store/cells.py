@@ -21,7 +21,7 @@ class Cells:
     def load(self, cell: int) -> "tuple[int, int]":
         """Return its tag and state; zeros if it has none. A cell is loaded before it is saved."""
         both = bytearray(2 * _COPY_BYTES)
-        self._fram.read(_FIRST_CELL_ADDRESS + cell * len(both), both)
+        self._fram.read_surely(_FIRST_CELL_ADDRESS + cell * len(both), both)
         good = [at for at in (0, _COPY_BYTES) if not crc16(both, at, at + _COPY_BYTES)]
         if not good:
             return 0, 0

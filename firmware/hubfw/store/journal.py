@@ -39,15 +39,21 @@ class Journal:
         self._part = part
         self._cells = Cells(fram)
         self._record = bytearray(EVENT_BYTES)
-        self._label = bytearray(_LABEL + b"\0\0")
+        self._found: list[tuple[int, int]] = []  # The cells' tags and states, until `restore`.
         self._saved = array("i", [-1] * len(context.units))
         self._cell_of = bytearray(len(context.units))
         self._next_fire = self._next_unit = self._checked_at_s = self._covered = 0
 
     @at_boot
-    def open(self) -> bool:
+    def open(self, identity: int = -1) -> bool:
         """Find where the log left off. Return False for a dead chip, or a later format."""
-        label, log = self._label, self._context.log
+        try:
+            return self._build_picture(identity)
+        except OSError:
+            return False
+
+    def _build_picture(self, identity: int) -> bool:
+        label, log = bytearray(len(_LABEL) + 2), self._context.log
         self._fram.read(0, label)
         if crc16(label, 0, len(label)) or label[:4] != _LABEL[:4]:
             label[:6] = _LABEL
@@ -63,6 +69,12 @@ class Journal:
             slot += 1
             newest = max(newest, self._sequence_in(slot % STORED_EVENTS))
         last_boot = get16(self._record, 4) if self._sequence_in(newest % STORED_EVENTS) else 0
+        # Another configuration may have kept a unit's state in any cell.
+        is_same = self._cells.load(_CONFIGURATION_CELL) in ((0, 0), (1, identity))
+        end = _FIRST_UNIT_CELL + sum(self._context.retains) if is_same else CELL_COUNT
+        self._found = [self._cells.load(cell) for cell in range(end)]
+        if not self._fram.answers():
+            return False
         log.boot_count = last_boot % 0xFFFF + 1
         log.newest = self.stored = self._covered = self._booted_after = newest
         log.full_at = newest + _LONGEST_BACKLOG
@@ -71,16 +83,14 @@ class Journal:
     def restore(self, identity: int, revive: "Callable[[Unit, int | None], None]") -> None:
         """Revive each unit with the state that was saved under its tag, in whichever cell."""
         context, cells = self._context, self._cells
-        known, last_identity = cells.load(_CONFIGURATION_CELL)
-        self._next_fire = cells.load(_NEXT_FIRE_CELL)[1] % RESERVED_FIRES
+        known, last_identity = self._found[_CONFIGURATION_CELL]
+        self._next_fire = self._found[_NEXT_FIRE_CELL][1] % RESERVED_FIRES
+        found, self._found = self._found[_FIRST_UNIT_CELL:], []
         units = [unit for unit in context.units if context.retains[unit.index]]
         changed = known and last_identity != identity
         if changed:
             context.point(Number.CONFIGURATION).record(Event.CONFIGURATION_CHANGED, 0, identity)
         end = _FIRST_UNIT_CELL + len(units)
-        found = [
-            cells.load(cell) for cell in range(_FIRST_UNIT_CELL, CELL_COUNT if changed else end)
-        ]
         states = dict(found)
         for cell, unit in enumerate(units, _FIRST_UNIT_CELL):
             tag = context.tags[unit.index]
@@ -112,7 +122,7 @@ class Journal:
             return True
         self._fram.read(_RING_ADDRESS + slot * EVENT_BYTES, self._record)
         copy_bytes(into, at, self._record, 0, EVENT_BYTES)
-        return not crc16(self._record, 0, EVENT_BYTES) or self._answers() or self._note(False)
+        return not crc16(self._record, 0, EVENT_BYTES) or self._fram.answers() or self._note(False)
 
     def serve(self) -> bool:
         """Return whether there is more to do. States go first, then the events that led to them."""
@@ -120,7 +130,7 @@ class Journal:
         log = context.log
         if log.uptime_s - self._checked_at_s >= _CHECK_EVERY_S:
             self._checked_at_s = log.uptime_s
-            self._note(self._answers())
+            self._note(self._fram.answers())
         if self.failing:
             return self._note(False)
         if self.stored < self._covered:
@@ -137,10 +147,6 @@ class Journal:
         self._save(index)
         return True
 
-    def _answers(self) -> bool:
-        self._fram.read(0, self._label)
-        return not crc16(self._label, 0, len(self._label))
-
     def _note(self, worked: bool) -> bool:
         self.failing = not worked
         if not worked:
@@ -151,7 +157,7 @@ class Journal:
     @at_boot
     def _sequence_in(self, slot: int) -> int:
         record = self._record
-        self._fram.read(_RING_ADDRESS + slot * EVENT_BYTES, record)
+        self._fram.read_surely(_RING_ADDRESS + slot * EVENT_BYTES, record)
         sequence = 0 if crc16(record, 0, EVENT_BYTES) else get32(record, 0)
         return sequence if sequence % STORED_EVENTS == slot else 0
 
