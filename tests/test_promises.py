@@ -524,3 +524,21 @@ def test_an_interruption_outlasts_a_restart_without_fram(simulate, name, to):
     restart(sim, "exception")
     sim.run(30)
     assert shown(sim, "MV2")[3] == "interrupted" and len(rises(sim, "MV2")) == 1
+
+
+def test_in_manual_a_stuck_stop_leaves_a_release_by_button_as_it_is(sim):
+    change(sim, "L", "alarm")
+    change(sim, "foam.manual_switch", "on")
+    change(sim, "foam.stop_button", "on")
+    push(sim, "MV2.button", 15)
+    assert causes(sim, "release") == ["heat_alarm", "panel"] and sim.is_on("MV2")
+    assert len(sim.events("initial_foam")) == 1
+
+
+def test_a_pump_that_a_power_cut_takes_from_a_release_by_button_says_so(sim):
+    change(sim, "foam.manual_switch", "on")
+    change(sim, "L", "alarm")
+    push(sim, "MV2.button")
+    push(sim, "foam.pump_button", 20)
+    restart(sim)
+    assert sim.is_on("MV2") and causes(sim, "alarm", "foam.pump") == ["interrupted"]

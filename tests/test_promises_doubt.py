@@ -250,3 +250,37 @@ def test_a_hot_zone_that_fails_off_watch_rearms_only_by_the_key(simulate, has_ke
         push(sim, "reset")
     change(sim, "L", "alarm", 3)
     assert sim.is_on("MV2") == has_key_reset
+
+
+@pytest.mark.parametrize("milliamps", [3.7, 0.1])
+def test_an_alarm_that_stays_on_a_failing_sensor_lets_nothing_start(simulate, milliamps):
+    changes = {"values.oil": value(high=50), "outputs.pump": {"pin": "D", "switch": "D"}}
+    sim = simulate(permitted_by("oil is high", changes), start={"oil": 80})
+    sim.run(5)
+    change(sim, "oil.hum_volts", milliamps * 0.15, 0.25)
+    change(sim, "pump.switch", "on", 5)
+    assert causes(sim, "refused") == ["interlock"] and not sim.edges("pump")
+
+
+@pytest.mark.parametrize(
+    ("fault", "end"), [("open", "no_reading"), ("reversed", "wrong_direction")]
+)
+def test_the_log_says_what_ended_an_order_to_a_failed_valve(simulate, fault, end):
+    sim = simulate(tripped_valves("V1"), start={"V1": 50})
+    change(sim, "V1", fault, 2)
+    change(sim, "stop_V1", "on", 60)
+    push(sim, "acknowledge")
+    if fault == "reversed":
+        sim.hub.set_valve("V1", 0)
+    sim.run(10)
+    assert causes(sim, "valve_stop") == [end]
+
+
+def test_an_order_that_takes_a_valve_over_is_logged(simulate):
+    sim = simulate(
+        ship({"valves.V1": valve(), "hydraulics": {"dial": "A", "set_button": "D"}}, BARE)
+    )
+    sim.hub.set_valve("V1", 100)
+    change(sim, "hydraulics.dial", 100)
+    push(sim, "hydraulics.set_button")
+    assert causes(sim, "valve_order") == ["serial", "panel"]

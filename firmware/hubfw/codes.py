@@ -53,7 +53,7 @@ class Event:
     TANK_WET = 34  # Liquid covers a stripping sensor.
     TANK_DRY = 35  # A stripping sensor is dry.
     VALVE_ORDER = 36  # A valve took an order; the value is the position.
-    VALVE_STOP = 37  # A valve's order was withdrawn.
+    VALVE_STOP = 37  # A valve's order or jog ended, and it is not seen to have arrived.
     VALVE_ARRIVED = 38  # A valve came to rest as ordered; the value is its position.
     VALVE_JOG = 39  # A valve is being moved by hand: 1 to open, -1 to close.
     STRIP_START = 40  # A stripping cycle began; the value is the dries counted so far.

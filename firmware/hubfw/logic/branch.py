@@ -60,7 +60,7 @@ class Branch(Unit):
         self._warning = StandingWarning(self.point)
         self._valve = context.signals.output(spec["valve"], self)
         self._button = context.contacts.button(self, spec["button"], self.point, HEAT)
-        self._called_by = Cause.NONE
+        self.called_by = Cause.NONE
         self._left_ms = self._undo = 0
         self._warning_ms = spec["warning_ms"]
         self._zones = [zone for zone in heat_zones if zone.point.number in spec["zones"]]
@@ -74,30 +74,30 @@ class Branch(Unit):
 
     def stop(self) -> None:
         alarms = self._count_alarms()
-        if self._called_by == Cause.HEAT_ALARM:
+        if self.called_by == Cause.HEAT_ALARM:
             self._undo = _CALL_IN_DOUBT if self._in_doubt else _CALL_AGAIN
         else:
             self._undo = self._undo or _REARM * self._armed
-        if self._is_voted(alarms) or (alarms and self._called_by):
+        if self._is_voted(alarms) or (alarms and self.called_by):
             # The same fire does not release again, however often the panel is reset.
             self._armed = False
         self._end_call()
 
     def wants_supply(self) -> bool:
         """A branch that was opened by hand has no supply of its own."""
-        return self._called_by == Cause.HEAT_ALARM and bool(self._valve.mode)
+        return self.called_by == Cause.HEAT_ALARM and bool(self._valve.mode)
 
     def engaged(self) -> bool:
-        return self._called_by > 0
+        return self.called_by > 0
 
     def outputs_lost(self) -> None:
         self._in_doubt = True
         self._undo += self._undo == _CALL_AGAIN
-        if self._called_by and self.point.state != State.HELD:
+        if self.called_by and self.point.state != State.HELD:
             self._hold(Cause.CHIP_DEAD)
 
     def retained(self) -> int:
-        state = (not self._armed) | self.point.state << 1 | self._called_by << 8
+        state = (not self._armed) | self.point.state << 1 | self.called_by << 8
         state |= (self._left_ms + 999) // 1000 << 16 | self._undo << _UNDO_SHIFT
         state |= _MANUAL * self._foam.manual_switch.on
         return state | _NEEDS_HEAT * self._needs_heat | _IN_DOUBT * self._in_doubt
@@ -109,21 +109,21 @@ class Branch(Unit):
         self._in_doubt = worth != CURRENT or state & _IN_DOUBT > 0
         self._undo = state >> _UNDO_SHIFT
         self._undo += self._undo == _CALL_AGAIN and self._in_doubt
-        self._called_by = state >> 8 & _CAUSE_MASK
+        self.called_by = state >> 8 & _CAUSE_MASK
         # These are as last seen, until they have been read.
         if state & _MANUAL and self._foam.manual_switch.mask:
             self._foam.manual_switch.on = True
         if self._undo and self._foam.stop_button.mask:
             self._foam.stop_button.on = True
         was = State.HELD if self._in_doubt else state >> 1 & 0x7F
-        if self._called_by and was == State.RELEASED:
+        if self.called_by and was == State.RELEASED:
             # The valve waits until the inhibit key has been read.
             self.point.set_state(was)
-        elif self._called_by:
+        elif self.called_by:
             self._left_ms = 1000 * (state >> 16 & 0x3FF)
             self._enter(was)
             if not self._in_doubt:
-                self.point.record(Event.RESTORED, self._called_by)
+                self.point.record(Event.RESTORED, self.called_by)
 
     def gist(self, state: int) -> int:
         gist = _GIST_DISARMED * (state & _DISARMED) | _GIST_MANUAL * (state & _MANUAL > 0)
@@ -168,7 +168,7 @@ class Branch(Unit):
             self._settle_doubt()
         if self.context.on_watch:
             self._heed_zones(inhibited or self._in_doubt or is_undecided)
-        if self._called_by and not self._in_doubt:
+        if self.called_by and not self._in_doubt:
             self._carry_out(inhibited)
         pending = point.state == State.PENDING
         lost = facts.FAILED | facts.ON_IN_DOUBT
@@ -183,7 +183,7 @@ class Branch(Unit):
         if point.state == State.NORMAL or (point.state == State.HELD and not inhibited):
             self._left_ms = self._warning_ms
             if self._left_ms and not inhibited:
-                point.record(Event.RELEASE_WARNING, self._called_by, self._left_ms // 1000)
+                point.record(Event.RELEASE_WARNING, self.called_by, self._left_ms // 1000)
             self._enter(State.PENDING)
         # With no stop button to press, the key has to do its work.
         stop = self._foam.stop_button
@@ -193,10 +193,10 @@ class Branch(Unit):
         if inhibited:
             self._hold(Cause.INHIBITED if self._foam.inhibit_key.ok else Cause.NO_READING)
         elif point.state == State.RELEASED:
-            point.record(Event.RESTORED, self._called_by)
+            point.record(Event.RESTORED, self.called_by)
             self._enter(State.RELEASED)
         elif not self._left_ms:
-            point.record(Event.RELEASE, self._called_by)
+            point.record(Event.RELEASE, self.called_by)
             self._enter(State.RELEASED)
             if self.wants_supply():
                 self._foam.supply()
@@ -206,7 +206,7 @@ class Branch(Unit):
         self.point.record(Event.RELEASE_HELD, cause)
 
     def _end_call(self) -> None:
-        self._called_by = Cause.NONE
+        self.called_by = Cause.NONE
         self._left_ms = 0
         self._enter(State.NORMAL)
         self.wake()
@@ -226,9 +226,10 @@ class Branch(Unit):
         button = self._foam.stop_button
         if self._undo and button.stuck:
             self._rearm()
-            if self._undo >= _CALL_AGAIN:
-                is_doubtful = self._undo == _CALL_IN_DOUBT or self._foam.manual_switch.on
-                self._in_doubt = self._in_doubt or (is_doubtful and not self._called_by)
+            is_manual = self._foam.manual_switch.on
+            if self._undo >= _CALL_AGAIN and not (is_manual and self.called_by):
+                is_doubtful = self._undo == _CALL_IN_DOUBT or is_manual
+                self._in_doubt = self._in_doubt or (is_doubtful and not self.called_by)
                 self._call_by_heat()
         if button.stuck or not button.may_be_on():
             self._undo = 0
@@ -239,14 +240,14 @@ class Branch(Unit):
             self.context.retract()
 
     def _take_press(self, inhibited: bool) -> None:
-        if self._called_by and not self._in_doubt:
+        if self.called_by and not self._in_doubt:
             return
         if self._valve.is_lost():
             self.point.record(Event.REFUSED, Cause.CHIP_DEAD, self.point.number)
         elif inhibited:
             self.point.record(Event.REFUSED, Cause.INHIBITED, Number.FOAM)
         else:
-            self._called_by = Cause.PANEL
+            self.called_by = Cause.PANEL
             self._in_doubt = self._needs_heat = False
 
     def _settle_doubt(self) -> None:
@@ -267,12 +268,12 @@ class Branch(Unit):
             return
         self._in_doubt = False
         self._needs_heat = not burning
-        is_manual = foam.manual_switch.on and self._called_by != Cause.PANEL
-        if self._called_by and not self._needs_heat and not is_manual:
-            self.point.record(Event.RESTORED, self._called_by)
+        is_manual = foam.manual_switch.on and self.called_by != Cause.PANEL
+        if self.called_by and not self._needs_heat and not is_manual:
+            self.point.record(Event.RESTORED, self.called_by)
             return
         is_due = self._armed and self._needs_heat and self._is_voted(self._count_alarms())
-        if self._called_by or (is_due and not is_manual and not foam.inhibit_key.held()):
+        if self.called_by or (is_due and not is_manual and not foam.inhibit_key.held()):
             self._needs_heat = True
             self._end_call()
             self._alarm.happened(Cause.INTERRUPTED)
@@ -314,7 +315,7 @@ class Branch(Unit):
             self._call_by_heat()
 
     def _call_by_heat(self) -> None:
-        if self._called_by != Cause.HEAT_ALARM:
-            self._called_by = Cause.HEAT_ALARM
+        if self.called_by != Cause.HEAT_ALARM:
+            self.called_by = Cause.HEAT_ALARM
             if self.point.state == State.RELEASED:
                 self._foam.supply()

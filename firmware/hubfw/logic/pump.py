@@ -66,7 +66,7 @@ class FoamPump(Unit):
         if state & 1 and self.context.restored_is == CURRENT:
             self._doubted = state & 2 > 0
             self.start(Cause.RESTORED)
-        elif state & 1 and not any(branch.engaged() for branch in self._branches):
+        elif state & 1 and Cause.HEAT_ALARM not in [each.called_by for each in self._branches]:
             self._alarm.happened(Cause.INTERRUPTED)
 
     def start(self, cause: int) -> None:

@@ -120,10 +120,13 @@ class Value(Unit):
                 known |= own_facts
                 if not cause:
                     cause, value = own_cause, reading
-            elif (is_past or not sure) and may_be_watched:
+            elif is_past and may_be_watched:
                 doubted |= own_facts
                 wait_ms = sooner(wait_ms, limit.left_ms)
         self._alarm.update(cause, value)
-        self.point.set_facts(known | (doubted & ~known) << facts.DOUBT)
+        doubts = (doubted & ~known) << facts.DOUBT
+        self.point.set_facts(
+            known | (doubts if sure or not may_be_watched else facts.LIMITS_IN_DOUBT)
+        )
         self.point.set_state(State.OUT_OF_LIMITS if cause else State.NORMAL)
         return wait_ms

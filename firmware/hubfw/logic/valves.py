@@ -111,12 +111,13 @@ class Valve(Unit):
         """Take an order that `refusal` lets through. Repeating the last one changes nothing."""
         if source != self.source:
             self.claimed = False
+        if target != self.target or (source != self.source and target != NO_TARGET):
+            event = Event.VALVE_STOP if target == NO_TARGET else Event.VALVE_ORDER
+            self.point.record(event, source, target // 10)
         if target != self.target:
             self._cancel()
             self._try_afresh()
             self.target = target
-            event = Event.VALVE_STOP if target == NO_TARGET else Event.VALVE_ORDER
-            self.point.record(event, source, target // 10)
         self.source = source
         self.point.notify()
 
@@ -298,6 +299,9 @@ class Valve(Unit):
         self.wake()
 
     def _fail(self, cause: int) -> None:
+        if cause == self._failure and (self._jog or self.source != Cause.INTERLOCK):
+            # The fault stands already, and will not be logged again.
+            self._withdraw(cause)
         self._failure = cause
         self._retry_left_ms = _RETRY_MS
         self._cancel()
@@ -373,6 +377,8 @@ class Valve(Unit):
         elif not self._tries or self.pot.fault or self._shut_by_clock:
             self._idle()
             self.arrived = self._tries > 0
+            if self.arrived:
+                self.point.record(Event.VALVE_STOP, Cause.NO_READING)
         elif error <= (END_BAND if at_an_end else _CORRECT_BEYOND):
             self._arrive()
         elif self._tries == 1:
