@@ -284,3 +284,36 @@ def test_an_order_that_takes_a_valve_over_is_logged(simulate):
     change(sim, "hydraulics.dial", 100)
     push(sim, "hydraulics.set_button")
     assert causes(sim, "valve_order") == ["serial", "panel"]
+
+
+@pytest.mark.parametrize("tank", ["dry", "wet"])
+def test_a_dip_of_air_that_is_no_fault_is_not_ignored_as_one(simulate, tank):
+    lock = {"interlocks.lock.if_input_fails": "ignore"}
+    sim = simulate(permitted_by("TK1 is wet", lock, CARGO), start={"TK1": tank})
+    sim.run(30)
+    edges = sim.edges("pump")
+    change(sim, "ejector_air", 3.9, 0.2)
+    change(sim, "ejector_air", 4.5, 30)
+    assert sim.edges("pump") == edges and sim.is_on("pump") == (tank == "wet") and not faults(sim)
+    change(sim, "ejector_air", 0, 3)
+    assert sim.is_on("pump")
+
+
+def test_a_pot_that_comes_back_during_a_jog_shows_no_wrong_direction(simulate):
+    sim = simulate(tripped_valves("V1", hydraulics=digital(JOG)))
+    change(sim, "hydraulics.manual_switch", "on")
+    change(sim, "V1", "open", 2)
+    change(sim, "hydraulics.open_button", "on", 20)
+    change(sim, "hydraulics.open_button", "off", 3)
+    change(sim, "hydraulics.close_button", "on", 3)
+    change(sim, "V1", "normal", 5)
+    assert faults(sim) == [("V1", "open")] and sim.is_on("V1.close_solenoid")
+
+
+def test_the_log_says_that_a_trip_gave_up_on_a_valve_known_to_be_reversed(simulate):
+    sim = simulate(tripped_valves("V1"), start={"V1": 50})
+    sim.set("V1", "reversed")
+    sim.hub.set_valve("V1", 0)
+    sim.run(10)
+    change(sim, "stop_V1", "on", 10)
+    assert causes(sim, "valve_stop") == ["wrong_direction"]

@@ -60,7 +60,8 @@ class EjectorAir(Unit):
             self._fault.update(Cause.HIGH if sensor.value > self._highest else Cause.SUPPLY_LOST)
         elif wavers and not self._fault.present:
             self._fault.update(Cause.UNSTEADY)
-        self.point.set_facts(facts.ON if self.good else facts.FAILED)
+        doubt = facts.ON_IN_DOUBT * (not self._fault.present)
+        self.point.set_facts(facts.ON if self.good else facts.FAILED | doubt)
         self.point.set_value(NO_VALUE if sensor.fault else sensor.value)
         self.point.set_state(State.FAILED if self._fault.present else State.NORMAL)
         wait_ms = sooner(wait_ms, 0 if self.good else _AIR_WAVERING_MS - self._wavered_ms)
@@ -91,10 +92,10 @@ class TankSensor:
 
     def is_in_doubt(self) -> bool:
         """Until a whole roll has been seen a bare pipe may be slosh, and a covered one a splash."""
-        if self.state == State.STARTING:
-            return self._air.good
+        if self.state in (State.STARTING, State.FAILED):
+            return not self._sensor.fault and self._air.point.facts != facts.FAILED
         is_filling = self.state == State.DRY and self.reading == State.WET
-        return is_filling or (self.state != State.FAILED and not self._sensor.is_sound())
+        return is_filling or not self._sensor.is_sound()
 
     def vacuum(self) -> int:
         return self._sensor.value

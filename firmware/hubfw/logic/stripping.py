@@ -96,7 +96,14 @@ class Tank(Unit):
         self.point.set_extra(self.dries)
         state = sensor.reading if sensor.state == State.STARTING else sensor.state
         known = facts.ON if state == State.WET else 0 if state == State.DRY else facts.FAILED
-        self.point.set_facts(known | facts.ON_IN_DOUBT * sensor.is_in_doubt())
+        if sensor.is_in_doubt():
+            known |= facts.ON_IN_DOUBT
+            # Under "ignore" it seems as it reads, or without air as it did.
+            if sensor.reading == State.FAILED:
+                known |= self.point.facts & facts.ON
+            elif state == State.FAILED:
+                known |= facts.ON * (sensor.reading == State.WET)
+        self.point.set_facts(known)
         if self.line_watch:
             wait_ms = sooner(wait_ms, self.line_watch.step(elapsed_ms))
         return sooner(wait_ms, self._left_ms)

@@ -202,10 +202,7 @@ class Valve(Unit):
             self._stop()
         elif self._phase == _SEATING or self._solenoid(-self._direction).guards:
             # A jog is the last resort, and is stopped only where it would pass an interlock.
-            is_blind = self.pot.noise or self.pot.fault or self._shut_by_clock
-            position = None if is_blind else self.pot.position
-            if self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION:
-                self._fail(Cause.WRONG_DIRECTION)
+            self._watch_direction(elapsed_ms)
         self._show()
         if self._phase == _IDLE:
             wait_ms = sooner(sooner(wait_ms, self._creeping.left_ms), self._retry_left_ms)
@@ -299,7 +296,7 @@ class Valve(Unit):
         self.wake()
 
     def _fail(self, cause: int) -> None:
-        if cause == self._failure and (self._jog or self.source != Cause.INTERLOCK):
+        if cause == self._failure == Cause.WRONG_DIRECTION:
             # The fault stands already, and will not be logged again.
             self._withdraw(cause)
         self._failure = cause
@@ -351,6 +348,14 @@ class Valve(Unit):
             failure = self._travel.failure(None if self.pot.noise else position, elapsed_ms)
             if failure:
                 self._fail(failure)
+
+    def _watch_direction(self, elapsed_ms: int) -> None:
+        pot = self.pot
+        position = None if pot.noise else pot.position
+        if pot.fault or self._shut_by_clock:
+            self._travel.begin(pot.position, pot.position + self._direction)
+        elif self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION:
+            self._fail(Cause.WRONG_DIRECTION)
 
     def _settle(self) -> None:
         """Until it is all but still. Driven back sooner, it would seem to go the wrong way."""
