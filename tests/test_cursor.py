@@ -192,3 +192,12 @@ def test_a_power_cut_while_the_fram_catches_up_repeats_no_event(simulate, cut_af
     switch_and_read(2)
     assert len({(e.sequence, e.boot, e.uptime_s) for e in got}) == len(got) > 384
     assert [event.boot for event in got if event.event == "boot"] == [1, 2, 3]
+
+
+def test_two_boots_with_one_number_are_both_told(simulate):
+    """The second hub is the first after a restart, had its FRAM died before it stored anything."""
+    first, second, cursor = simulate(), simulate(), Cursor()
+    change(first, "fram", "dead", 8)
+    for sim in (first, second):
+        told = [each.event for each in cursor.fetch(sim.hub, sim.hub.header())]
+        assert (told[0].event, told[0].sequence, told[0].boot) == ("boot", 1, 1)

@@ -317,3 +317,15 @@ def test_the_log_says_that_a_trip_gave_up_on_a_valve_known_to_be_reversed(simula
     sim.run(10)
     change(sim, "stop_V1", "on", 10)
     assert causes(sim, "valve_stop") == ["wrong_direction"]
+
+
+def test_a_jog_of_a_stuck_valve_does_not_keep_it_in_doubt(simulate):
+    changes = {"valves.V1": valve(), "valves.V2": valve(), "hydraulics": digital(JOG)}
+    changes["switches.running"] = {"pin": "D"}
+    changes["interlocks.lock"] = {"trip": ["pump"], "when_all": ["V1 is shut", "running is on"]}
+    sim = simulate(ship(PUMP | changes | {"hydraulics.selector": "A"}, BARE))
+    sim.set("V1", "stuck")
+    change(sim, "hydraulics.manual_switch", "on", 2)
+    change(sim, "hydraulics.open_button", "on")
+    change(sim, "running", "on", 3)
+    assert sim.is_on("V1.open_solenoid") and not sim.is_on("pump")

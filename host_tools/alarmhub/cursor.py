@@ -75,6 +75,12 @@ class Cursor:
         if header.uptime_s < self.uptime_s:
             restarted = True
         self.uptime_s = header.uptime_s
+        if restarted and self._in_ram and self._in_ram.boot == header.boot_count > 0:
+            # That boot stored nothing, so this one has its number, and may begin just as it did.
+            self._unstored = {
+                n: m for n, m in self._unstored.items() if m.boot != header.boot_count
+            }
+            self._is_renumbered = True
         if restarted:
             self._forget_ram()
         try:

@@ -23,21 +23,21 @@ class Travel:
         self.start = self._mark = position
         self._behind.left_ms = -1
         self._direction = 1 if target > position else -1
-        self._progress_left_ms = self._progress_ms
+        self.progress_left_ms = self._progress_ms
         self._left_ms = _START_MS + 2 * self._time_ms(abs(target - position))
 
     def failure(self, position: "int | None", elapsed_ms: int) -> int:
-        self._progress_left_ms = count_down(self._progress_left_ms, elapsed_ms)
+        self.progress_left_ms = count_down(self.progress_left_ms, elapsed_ms)
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         progress = 0 if position is None else (position - self._mark) * self._direction
         if progress >= _PROGRESS:
             self._mark += progress * self._direction
-            self._progress_left_ms = self._progress_ms
+            self.progress_left_ms = self._progress_ms
         # A trip does not try such a valve again, so a pot's noise must not pass for it.
         is_behind = self._behind.step(progress <= -_BACKWARDS, elapsed_ms)
         if is_behind or progress <= -_FAR_BACKWARDS:
             return Cause.WRONG_DIRECTION
-        if not self._progress_left_ms and self._behind.left_ms < 0:
+        if not self.progress_left_ms and self._behind.left_ms < 0:
             return Cause.STALLED
         return Cause.NONE if self._left_ms else Cause.SLOW
 

@@ -200,8 +200,7 @@ class Valve(Unit):
             self._settle()
         elif self._phase == _SEATING and not self._left_ms:
             self._stop()
-        elif self._phase == _SEATING or self._solenoid(-self._direction).guards:
-            # A jog is the last resort, and is stopped only where it would pass an interlock.
+        else:
             self._watch_direction(elapsed_ms)
         self._show()
         if self._phase == _IDLE:
@@ -249,7 +248,7 @@ class Valve(Unit):
                 self._cancel()
             solenoid.refused_by = 0
         elif solenoid.is_driven():
-            self._set_off = self._direction
+            self._set_off = self._direction * (self._travel.progress_left_ms > 0)
 
     def _obey_trip(self) -> None:
         """Shut it, and for as long as the trip stands, again whenever it is not shut."""
@@ -355,7 +354,9 @@ class Valve(Unit):
         if pot.fault or self._shut_by_clock:
             self._travel.begin(pot.position, pot.position + self._direction)
         elif self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION:
-            self._fail(Cause.WRONG_DIRECTION)
+            # A jog is the last resort, and is stopped only where it would pass an interlock.
+            if self._phase == _SEATING or self._solenoid(-self._direction).guards:
+                self._fail(Cause.WRONG_DIRECTION)
 
     def _settle(self) -> None:
         """Until it is all but still. Driven back sooner, it would seem to go the wrong way."""
