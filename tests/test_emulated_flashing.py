@@ -84,7 +84,11 @@ def test_an_update_can_be_cut_off_anywhere_and_repeated(emulate, cli, tmp_path):
     with usb_port(sim) as port:
         arguments = flash_arguments(port, "--config", saved(NEW, tmp_path))
         with subprocess.Popen(
-            [*PYTHON, "alarmhub", *arguments], stderr=subprocess.PIPE, start_new_session=True
+            [*PYTHON, "alarmhub", *arguments],
+            stderr=subprocess.PIPE,
+            start_new_session=True,
+            # A test run in the background hands down a Ctrl-C that is ignored.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         ) as interrupted:
             while len(flash.operations) < first + 20 and interrupted.poll() is None:
                 time.sleep(0.1)

@@ -118,7 +118,7 @@ def test_nothing_starts_while_a_tank_is_turning_wet(simulate):
     assert causes(sim, "refused") == ["interlock"] and not sim.edges("pump")
 
 
-def test_a_tripped_valve_keeps_its_turn(simulate):
+def test_a_tripped_valve_loses_its_turn_to_no_lesser_order(simulate):
     config = tripped_valves("V1", "V2", hydraulics={"most_moving": 1})
     sim = simulate(config)
     sim.hub.set_valve("V1", 100)
@@ -329,3 +329,24 @@ def test_a_jog_of_a_stuck_valve_does_not_keep_it_in_doubt(simulate):
     change(sim, "hydraulics.open_button", "on")
     change(sim, "running", "on", 3)
     assert sim.is_on("V1.open_solenoid") and not sim.is_on("pump")
+
+
+def test_a_stuck_valve_that_is_tried_again_and_again_starves_no_other_trip(simulate):
+    config = tripped_valves("V1", "V2", hydraulics={"most_moving": 1})
+    sim = simulate(config, start={"V1": 100, "V2": 100})
+    sim.set("V1", "stuck")
+    change(sim, "stop_V1", "on", 0.2)
+    sim.set("stop_V2", "on")
+    for _ in range(45):
+        push(sim, "reset", 1)
+    assert sim.hub.point("V2").value <= 2
+
+
+def test_a_loose_chip_under_the_open_solenoid_holds_up_no_trip(simulate):
+    changes = {"valves.V1": valve(30, open_solenoid="io3.A0"), "switches.stop_V1": {"pin": "D"}}
+    changes["interlocks.shut"] = {"trip": ["V1"], "when_any": ["stop_V1 is on"]}
+    sim = simulate(ship(changes, BARE), start={"V1": 100})
+    sim.set("stop_V1", "on")
+    for _ in range(70):
+        change(sim, "io3", "reset", 0.5)
+    assert sim.hub.point("V1").value <= 2

@@ -1,5 +1,6 @@
 """Big-endian numbers and single bits in byte buffers, without allocating."""
 
+from hubfw.bootcode import at_boot
 from hubfw.fast import crc16, put32, put_bit  # noqa: F401 (released under this name too)
 
 
@@ -7,6 +8,7 @@ def get16(data: bytearray, at: int) -> int:
     return (data[at] << 8) | data[at + 1]
 
 
+@at_boot
 def get32(data: bytearray, at: int) -> int:
     """Only the low 30 bits, which is all that a small int holds."""
     return (get16(data, at) & 0x3FFF) << 16 | get16(data, at + 2)

@@ -21,7 +21,8 @@ class Board:
             for index in range(FIRST_GPIO_PORT, PORT_COUNT)
             if signals.ports[index].input_mask or signals.ports[index].output_mask
         ]
-        self._on_chip = OnChipAdc(signals)
+        on_chip = OnChipAdc(signals)
+        self._on_chip = on_chip if on_chip.channels else None
         gpios = plan["probes"] or ()
         self.probes = [Probe(gpios[n], FIRST_PROBE + n, signals) for n in range(len(gpios))]
         self._adcs: Mcp3208Bank | None = None
@@ -35,7 +36,7 @@ class Board:
             self._adcs.read(elapsed_ms)
         if self._expanders:
             self._expanders.read()
-        if self._on_chip.channels:
+        if self._on_chip:
             self._on_chip.read()
         for gpio in self._gpio:
             gpio.read()

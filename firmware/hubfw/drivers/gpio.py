@@ -35,6 +35,7 @@ class GpioPort:
             pin(1 if self.port.drive & mask else 0)
 
 
+@at_boot
 class OnChipAdc:
     def __init__(self, signals: Signals) -> None:
         self._signals = signals

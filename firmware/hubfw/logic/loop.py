@@ -38,8 +38,9 @@ class Loop(Unit):
         self.seen = False
         self._owner = owner
         self._at = context.signals.analog(self, analog, every_scan)
-        self._edges = context.shared([0] + spec["bands_counts"] + [NO_READING, NO_READING + 1])
-        self._debounce_ms = spec["debounce_ms"]
+        # The edges of the bands in counts, and last the time to debounce.
+        edges = [0] + spec["bands_counts"] + [NO_READING, NO_READING + 1]
+        self._settings = context.shared(edges + [spec["debounce_ms"]])
         self._band = self._candidate = HEALTHY
         self._candidate_ms = self._unsettled_ms = 0
         self._ignored = False
@@ -102,7 +103,7 @@ class Loop(Unit):
         if is_unsteady:
             self._unsettled_ms = 1
         is_wary = is_unsteady and not (band < 0 and self.ALARM_OUTRANKS_NOISE)
-        if self._candidate_ms >= (_UNSTEADY_MS if is_wary else self._debounce_ms):
+        if self._candidate_ms >= (_UNSTEADY_MS if is_wary else self._settings[-1]):
             self._settle(band)
         elif self._unsettled_ms >= _UNSTEADY_MS:
             self._settle(Cause.UNSTEADY)
@@ -122,7 +123,7 @@ class Loop(Unit):
         analogs, at = self.context.signals.analogs, self._at
         counts = analogs[at]
         if not (self.seen and analogs[at + 1] <= counts <= analogs[at + 2]):
-            edges, index = self._edges, 0
+            edges, index = self._settings, 0
             while counts >= edges[index + 1]:
                 index += 1
             analogs[at + 1] = edges[index]

@@ -155,6 +155,9 @@ class Valve(Unit):
         self._retry_left_ms = 0
 
     def outputs_lost(self) -> None:
+        # A trip needs only the closer.
+        if self.source == Cause.INTERLOCK and not self._jog and not self.closer.port.lost:
+            return
         if self._jog or self._moving():
             self._trip_obeyed = False
         if self._jog or self._moving() or self.claimed:
@@ -185,9 +188,8 @@ class Valve(Unit):
             self._obey_interlocks()
         if self.pot.fault and self.target != NO_TARGET and self.source != Cause.INTERLOCK:
             self._cancel()
-        # A jog, or an order that nobody asked `refusal` about. A trip needs only the closer.
-        is_trip = self.source == Cause.INTERLOCK and not self._jog and not self.closer.port.lost
-        if (self._jog or self._moving()) and self._is_lost() and not is_trip:
+        # A jog, or an order that nobody asked `refusal` about.
+        if (self._jog or self._moving()) and self._is_lost():
             self.outputs_lost()
         if self._phase == _DRIVING:
             self._drive(elapsed_ms)
@@ -353,10 +355,11 @@ class Valve(Unit):
         position = None if pot.noise else pot.position
         if pot.fault or self._shut_by_clock:
             self._travel.begin(pot.position, pot.position + self._direction)
-        elif self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION:
+        elif self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION and (
             # A jog is the last resort, and is stopped only where it would pass an interlock.
-            if self._phase == _SEATING or self._solenoid(-self._direction).guards:
-                self._fail(Cause.WRONG_DIRECTION)
+            self._phase == _SEATING or self._solenoid(-self._direction).guards
+        ):
+            self._fail(Cause.WRONG_DIRECTION)
 
     def _settle(self) -> None:
         """Until it is all but still. Driven back sooner, it would seem to go the wrong way."""
@@ -377,14 +380,14 @@ class Valve(Unit):
             self._stopped_at = NO_TARGET
         error = abs(self.target - position)
         at_an_end = self.target in (0, FULLY_OPEN)
-        if not self._tries and self.has_turn and self.opener.tripped and self.target == 0:
-            # It keeps its turn, or another order would take that first.
-            self._start()
-        elif not self._tries or self.pot.fault or self._shut_by_clock:
+        if not self._tries or self.pot.fault or self._shut_by_clock:
             self._idle()
             self.arrived = self._tries > 0
             if self.arrived:
                 self.point.record(Event.VALVE_STOP, Cause.NO_READING)
+            elif self._moving():
+                # At once, or a lesser order would get the turn that it gives up.
+                self._phase = _WAITING
         elif error <= (END_BAND if at_an_end else _CORRECT_BEYOND):
             self._arrive()
         elif self._tries == 1:
