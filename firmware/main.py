@@ -15,7 +15,11 @@ def _load(depth: int) -> None:
     if depth:
         _load(depth - 1)
     else:
+        # Compiling sources leaves the heap in shreds, and the hub needs a few large blocks.
+        kept_whole = bytearray(20_000)
         from hubfw import app  # noqa: F401
+
+        del kept_whole
 
 
 _load(6)
