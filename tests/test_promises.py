@@ -542,3 +542,22 @@ def test_a_pump_that_a_power_cut_takes_from_a_release_by_button_says_so(sim):
     push(sim, "foam.pump_button", 20)
     restart(sim)
     assert sim.is_on("MV2") and causes(sim, "alarm", "foam.pump") == ["interrupted"]
+
+
+def test_an_engine_that_cannot_be_seen_is_cranked_for_a_release_just_after_a_restart(simulate):
+    sim = simulate({"foam.pump_pressure": "A"})
+    push(sim, "foam.pump_button", 20)
+    change(sim, "foam.pump_pressure", "open", 70)
+    restart(sim, "exception")
+    change(sim, "L", "alarm", 3)
+    assert causes(sim, "pump_start")[-1] == "heat_alarm"
+
+
+def test_heat_before_the_hub_is_on_watch_is_new_heat_to_an_interrupted_branch(sim):
+    change(sim, "L", "alarm", 3)
+    change(sim, "L", "normal")
+    restart(sim)
+    change(sim, "hub", "exception", 0.6)
+    change(sim, "L", "alarm", 0.7)
+    change(sim, "L", "normal", 3)
+    assert sim.is_on("MV2")

@@ -350,3 +350,15 @@ def test_a_loose_chip_under_the_open_solenoid_holds_up_no_trip(simulate):
     for _ in range(70):
         change(sim, "io3", "reset", 0.5)
     assert sim.hub.point("V1").value <= 2
+
+
+@seeds
+def test_a_pot_that_hums_well_below_shut_is_one_fault_and_not_shut(simulate, seed):
+    config = permitted_by("V1 is shut", {"valves.V1": valve(30)})
+    sim = simulate(config, seed=seed, start={"V1": 60})
+    sim.run(3)
+    change(sim, "V1.hum_volts", 0.225, 20)
+    assert faults(sim) == [("V1", "out_of_range")]
+    assert not [time_s for time_s in rises(sim, "pump") if time_s > sim.events("fault")[0].t]
+    change(sim, "V1.hum_volts", 0, 10)
+    assert sim.events("fault_gone")

@@ -155,6 +155,9 @@ class Branch(Unit):
     def step(self, elapsed_ms: int) -> int:
         point, key = self.point, self._foam.inhibit_key
         self._left_ms = count_down(self._left_ms, elapsed_ms)
+        for zone in self._zones if self._needs_heat else ():
+            if zone.hot and zone.mode == ON_WATCH:
+                self._needs_heat = False
         if not (self.context.on_watch or ((key.ok or not key.mask) and self._foam.stop_button.ok)):
             return 0
         inhibited = key.may_be_on()
@@ -291,12 +294,12 @@ class Branch(Unit):
         return alarms >= self._votes
 
     def _heed_zones(self, is_barred: bool) -> None:
-        alarms, may_burn, has_new_heat = self._count_alarms(), False, False
+        alarms, may_burn, has_heat = self._count_alarms(), False, False
         voters = failed = 0
         for zone in self._zones:
             is_on_watch = zone.mode == ON_WATCH
             may_burn = may_burn or zone.may_burn
-            has_new_heat = has_new_heat or (zone.hot and is_on_watch)
+            has_heat = has_heat or (zone.hot and is_on_watch)
             if zone.fire.standing or (is_on_watch and not zone.fault.present):
                 voters += 1
             elif is_on_watch and self._failed_zone_votes:
@@ -305,7 +308,7 @@ class Branch(Unit):
         is_voted = self._is_voted(alarms)
         if not (alarms or may_burn):
             self._rearm()
-        self._needs_heat = self._needs_heat and alarms > 0 and not has_new_heat
+        self._needs_heat = self._needs_heat and alarms > 0 and not has_heat
         if not self._armed or self._votes > max(1, voters):
             self._warning.update(Cause.DISARMED)
         else:

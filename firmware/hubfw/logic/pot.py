@@ -14,6 +14,7 @@ _SAMPLE_MS = 125
 _LEAP = 200
 _LEAP_WEIGHT = 3
 _NOISY_FROM = 12
+_MOST_NOISE = 48
 
 
 class Pot:
@@ -41,11 +42,13 @@ class Pot:
         if not (self.noise or sensor.is_sound() or sensor.fault):
             self.noise = 1
         self.known = sensor.usable
-        # Well below shut is no position, and must not pass for shut.
-        is_astray = self.position < -2 * END_BAND
-        self.fault = sensor.fault or Cause.UNSTEADY * self._noisy or Cause.OUT_OF_RANGE * is_astray
+        # Well below shut is no position, and must not pass for shut until the noise is gone.
+        if self.position < -2 * END_BAND:
+            self.noise, self.fault = _MOST_NOISE, Cause.OUT_OF_RANGE
+        is_astray = self.fault == Cause.OUT_OF_RANGE and self.noise > 0
+        self.fault = sensor.fault or Cause.OUT_OF_RANGE * is_astray or Cause.UNSTEADY * self._noisy
         return sooner(wait_ms, _SAMPLE_MS) if self.noise and not sensor.fault else wait_ms
 
     def _weigh_noise(self, leapt: bool) -> None:
-        self.noise = max(0, min(4 * _NOISY_FROM, self.noise + (_LEAP_WEIGHT if leapt else -1)))
+        self.noise = max(0, min(_MOST_NOISE, self.noise + (_LEAP_WEIGHT if leapt else -1)))
         self._noisy = self.noise >= _NOISY_FROM or (self._noisy and self.noise > 0)

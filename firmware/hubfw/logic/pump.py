@@ -74,7 +74,9 @@ class FoamPump(Unit):
         for branch in self._branches:
             supplied += branch.wants_supply()
         # An engine that is feeding an earlier release is left alone.
-        may_stand = not self._running.left_ms and supplied <= (cause == Cause.HEAT_ALARM)
+        is_unseen = self.point.state == State.RUNNING and not self._pressure.ok
+        may_stand = is_unseen or not self._running.left_ms
+        may_stand = may_stand and supplied <= (cause == Cause.HEAT_ALARM)
         if (self.point.state in _AT_REST_STATES or may_stand) and not self._called_by:
             self._called_by = cause
             self.wake()
