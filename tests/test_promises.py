@@ -561,3 +561,11 @@ def test_heat_before_the_hub_is_on_watch_is_new_heat_to_an_interrupted_branch(si
     change(sim, "L", "alarm", 0.7)
     change(sim, "L", "normal", 3)
     assert sim.is_on("MV2")
+
+
+def test_a_pressure_switch_that_comes_back_as_on_does_not_spare_the_first_crank(simulate):
+    sim = simulate({"foam.pump_pressure": "A"})
+    change(sim, "foam.pump_pressure", "open")
+    change(sim, "L", "alarm", 0.3)
+    change(sim, "foam.pump_pressure.hum_volts", 15e-3 * 47, 20)
+    assert len(rises(sim, "MV4")) == 1

@@ -362,3 +362,13 @@ def test_a_pot_that_hums_well_below_shut_is_one_fault_and_not_shut(simulate, see
     assert not [time_s for time_s in rises(sim, "pump") if time_s > sim.events("fault")[0].t]
     change(sim, "V1.hum_volts", 0, 10)
     assert sim.events("fault_gone")
+
+
+def test_a_trip_waits_for_a_valve_that_has_only_ever_been_jogged(simulate):
+    setter = digital(JOG) | {"most_moving": 1, "selector": "A"}
+    sim = simulate(tripped_valves("V1", "V2", hydraulics=setter), start={"V2": 100})
+    change(sim, "hydraulics.manual_switch", "on")
+    change(sim, "hydraulics.open_button", "on", 2)
+    change(sim, "hydraulics.open_button", "off", 0.5)
+    change(sim, "stop_V2", "on", 2)
+    assert causes(sim, "boot") == ["power_on"] and sim.is_on("V2.close_solenoid")

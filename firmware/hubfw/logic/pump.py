@@ -132,7 +132,7 @@ class FoamPump(Unit):
         elif pressure.pressed and state == State.NORMAL:
             # The crew has run it by hand.
             self._trouble = Cause.NONE
-        elif pressure.pressed and self._first_try_is_ahead():
+        elif pressure.ok and self._first_try_is_ahead():
             self._doubted = True
 
     def _first_try_is_ahead(self) -> bool:

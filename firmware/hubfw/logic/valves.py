@@ -53,7 +53,7 @@ class Valve(Unit):
         self.steps = spec["steps"]
         self.manual = False
         self.target = NO_TARGET  # The last order, until it fails or is cancelled.
-        self.source = Cause.NONE
+        self.source = Cause.PANEL
         self.arrived = False
         self.claimed = False  # A sequence holds the valve between its orders.
         self.has_turn = False
@@ -78,9 +78,8 @@ class Valve(Unit):
         self._run_on_left_ms = _LONGEST_RUN_ON_MS
 
     def priority(self) -> int:
-        source = Cause.PANEL if self._jog else self.source
         # What a trip ordered before its reset gives way to a trip that stands.
-        return self._rank(source) + (source == Cause.INTERLOCK and self.opener.tripped)
+        return self._rank(self.source) + (self.source == Cause.INTERLOCK and self.opener.tripped)
 
     def wants_turn(self) -> bool:
         return self._phase == _WAITING
@@ -127,6 +126,7 @@ class Valve(Unit):
             self._withdraw(Cause.PANEL)
             self._jog = direction
             if direction:
+                self.source = Cause.PANEL
                 self._try_afresh()
                 self.point.record(Event.VALVE_JOG, Cause.PANEL, direction)
 
@@ -156,7 +156,7 @@ class Valve(Unit):
 
     def outputs_lost(self) -> None:
         # A trip needs only the closer.
-        if self.source == Cause.INTERLOCK and not self._jog and not self.closer.port.lost:
+        if self.source == Cause.INTERLOCK and not self.closer.port.lost:
             return
         if self._jog or self._moving():
             self._trip_obeyed = False
