@@ -44,7 +44,9 @@ class Pot:
         self.known = sensor.usable
         # Well below shut is no position, and must not pass for shut until the noise is gone.
         if self.position < -2 * END_BAND:
-            self.noise, self.fault = _MOST_NOISE, Cause.OUT_OF_RANGE
+            self.noise = _MOST_NOISE
+            if not self._noisy:
+                self.fault = Cause.OUT_OF_RANGE
         is_astray = self.fault == Cause.OUT_OF_RANGE and self.noise > 0
         self.fault = sensor.fault or Cause.OUT_OF_RANGE * is_astray or Cause.UNSTEADY * self._noisy
         return sooner(wait_ms, _SAMPLE_MS) if self.noise and not sensor.fault else wait_ms
