@@ -4,7 +4,7 @@ from hypothesis import reject
 from hypothesis import strategies as st
 
 from alarmhub.errors import InputError
-from ships import BARE, digital, ship, smoke_zone, value, valve
+from ships import BARE, SETTER, digital, ship, smoke_zone, value, valve
 
 WORDS = {
     "S": ("on", "off"),
@@ -78,6 +78,8 @@ def ships(draw):
             f"O{n}": digital(draw(st.sampled_from(["pin", "pin switch"]))) for n in some(3)
         },
     }
+    if len(document["valves"]) > 1:
+        document["hydraulics"] = SETTER | {"most_moving": draw(st.integers(1, 2))}
     if "V0" in document["valves"] and draw(st.booleans()):
         document["stripping"] = {"air_sensor": "A", "roll_period_s": 6}
         document["tanks"] = {

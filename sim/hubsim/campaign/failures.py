@@ -15,6 +15,7 @@ from hubsim.promises.plant import pot_edge_volts
 
 _LOOP_EDGES = {"open_below_ma": "a break", "alarm_from_ma": "an alarm", "short_from_ma": "a short"}
 _PRESSURE_AT_REST_S = 610
+_VALVE_AILMENTS = {"stuck": "jammed", "creep": "creeping", "reversed": "piped in reverse"}
 # Of all that belongs to a situation's section, these have a say in it whichever point it is.
 _VITAL_KEYS = ("stop_button", "inhibit_key", "manual_switch", "pump_pressure", "air_sensor")
 
@@ -163,7 +164,7 @@ class Failures:
             yield Failure("foam.pump", "dead", *moves, frozenset(["foam"]))
         for names in alike(self._settings["valves"], lambda n: point_likeness(self._config, n)):
             name, *others = sorted(names, key=lambda name: name not in self._taking_part)
-            for word, mode in (("stuck", "jammed"), ("creep", "creeping")):
+            for word, mode in _VALVE_AILMENTS.items():
                 moves = (put(name, word),), (put(name, "normal"),)
                 yield Failure(name, mode, *moves, frozenset([name]), tuple(others), sort=mode)
 

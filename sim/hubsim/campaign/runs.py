@@ -1,16 +1,16 @@
 """Crosses the failures with the situations, restarts and panel actions, and walks at random."""
 
 import random
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from itertools import islice
 
 from alarmhub.config import Config
-from alarmhub.config.points import members
 from alarmhub.fields import Values
+from hubsim.campaign.actions import NOTICE_S, Moves, orders_for, panel_actions
 from hubsim.campaign.failures import NO_FAILURE, Failure, Failures
 from hubsim.campaign.likeness import alike
-from hubsim.campaign.script import Move, Script, press, put, wait
+from hubsim.campaign.script import Script, press, put, wait
 from hubsim.campaign.situations import Situation, Situations
 from hubsim.controls import Controls
 from hubsim.wiring import make_wiring
@@ -21,7 +21,6 @@ STRIDE_PERCENT = 25
 _LOADED_STRIDE_PERCENT = 1
 LONGEST_STRIDE_S = 1.0
 _FIRST_S = 1.0
-_NOTICE_S = 1.5
 _BOOT_S = 2.5
 _CUT_S = 8.0
 _QUICK_PRESS_S = 0.45
@@ -67,7 +66,9 @@ class Runs:
             "the watchdog": (put("hub", "hang", watchdog_s + _BOOT_S),),
             "a power cut": (put("power", "off", _CUT_S), put("power", "on", _BOOT_S)),
         }
-        self._actions = list(self._panel_actions())
+        self._actions = list(panel_actions(config.settings))
+        points = [point.name for point in config.directory.points.values()]
+        self._orders = {name: list(orders_for(config.settings, name)) for name in points}
 
     def crossed(self) -> Iterator[Run]:
         """A failure that has a part in a situation gets a run for each course, and others one."""
@@ -97,23 +98,8 @@ class Runs:
                 self._document(script, chance.randrange(1 << 30)),
             )
 
-    def _panel_actions(self) -> Iterator[tuple[Move, ...]]:
-        """Those that leave the situation as it is come first."""
-        settings, panel = self._config.settings, self._panel
-        for key in ("silence", "lamp_test", "reset", "acknowledge"):
-            if key in panel:
-                yield (press(panel[key], _NOTICE_S if key == "reset" else 0.7),)
-        foam = settings["foam"] or {}
-        switches = (foam.get("inhibit_key"), foam.get("manual_switch"))
-        for pin in filter(None, (*switches, settings["hydraulics"]["manual_switch"])):
-            yield put(pin.name, "on", 0.7), put(pin.name, "off", 0.7)
-        buttons = [branch["button"] for branch in members(settings, "foam", "branches").values()]
-        buttons = [foam.get("stop_button"), *[pin for pin in buttons if pin][:1]]
-        buttons += [foam.get("pump_button"), foam.get("initial_foam_button")]
-        for pin in filter(None, (*buttons, settings["hydraulics"]["set_button"])):
-            yield (press(pin.name),)
-        key = panel["service_key"]
-        yield put(key, "on", 0.5), press(panel["reset"]), put(key, "off", _NOTICE_S)
+    def _orders_for(self, names: Iterable[str]) -> list[Moves]:
+        return [moves for name in sorted(names) for moves in self._orders.get(name, ())]
 
     def _script(self, situation: Situation) -> Script:
         return Script(self._controls, situation.start, _FIRST_S)
@@ -136,11 +122,11 @@ class Runs:
         }
 
     def _failing_first(self, failure: Failure, situation: Situation, play_s: float) -> Script:
-        script = self._script(situation).add(*failure.begin, wait(_NOTICE_S), *situation.onset)
+        script = self._script(situation).add(*failure.begin, wait(NOTICE_S), *situation.onset)
         return script.add(wait(play_s))
 
     def _all_in_one(self, failure: Failure, situation: Situation) -> Run:
-        play_s = _NOTICE_S if situation.onset else max(situation.play_s, failure.shows_s)
+        play_s = NOTICE_S if situation.onset else max(situation.play_s, failure.shows_s)
         script = self._failing_first(failure, situation, play_s)
         observed_s = (_FIRST_S, script.now_s - 0.01)
         warm, hung, cut = self._restarts.values()
@@ -151,15 +137,15 @@ class Runs:
 
     def _courses(self, failure: Failure, situation: Situation) -> Iterator[Run]:
         play, panel = wait(situation.play_s), self._panel
-        reset, acknowledge = press(panel["reset"], _NOTICE_S), press(panel["acknowledge"])
+        reset, acknowledge = press(panel["reset"], NOTICE_S), press(panel["acknowledge"])
         crew_s = self._config.settings["panel"]["general_alarm_after_s"] * situation.has_fire
         script = self._failing_first(failure, situation, situation.play_s + crew_s)
         observed_s = (_FIRST_S, script.now_s - 0.01)
         script.add(*failure.mend, play)
         yield Run(failure, situation.title, "it fails first", self._document(script), observed_s)
         off, on = self._restarts["a power cut"]
-        ending, mend = (*situation.ending, wait(_NOTICE_S)), failure.mend
-        courses: dict[str, tuple[Move, ...]] = {
+        ending, mend = (*situation.ending, wait(NOTICE_S)), failure.mend
+        courses: dict[str, Moves] = {
             "alone, and back again": (play, *mend, play),
             "with each panel action": (*sum(self._actions, ()), play, *mend, wait(3)),
             **{
@@ -179,6 +165,8 @@ class Runs:
                 *(off, *mend, *situation.onset[-1:] * situation.has_fire, on, play),
             ),
         }
+        if orders := self._orders_for(situation.parts):
+            courses["with each order for its points"] = (*sum(orders, ()), play, *mend, wait(3))
         if situation.has_fire and failure.is_noise:
             # Noise passes for a sound wire only now and then, and most easily just after a boot.
             resets = (reset.then(_QUICK_PRESS_S),) * _RESETS_IN_A_ROW
@@ -186,7 +174,7 @@ class Runs:
             courses["with reset after reset, through a power cut"] = moves
         for course, moves in courses.items():
             script = self._script(situation).add(*situation.onset, wait(0.6), *failure.begin)
-            script.add(wait(_NOTICE_S), *moves)
+            script.add(wait(NOTICE_S), *moves)
             yield Run(failure, situation.title, course, self._document(script))
 
     def _walk(self, chance: random.Random) -> Script:
@@ -195,13 +183,13 @@ class Runs:
         begun, failure = [first], None
         for _ in range(_WALK_MOVES):
             what = chance.choice(
-                ("failure", "failure", "restart", "action", "action", "onset", "ending")
+                ("failure", "failure", "restart", "action", "order", "order", "onset", "ending")
             )
+            parts = {part for situation in begun for part in situation.parts}
             if what == "failure" and failure:
                 script.add(*failure.mend, wait(_RECOVERY_S))
                 failure = None
             elif what == "failure":
-                parts = {part for situation in begun for part in situation.parts}
                 near = [failure for failure in self.failures if failure.owners & parts]
                 failure = chance.choice(chance.choice((near or self.failures, self.failures)))
                 script.add(*failure.begin)
@@ -211,6 +199,9 @@ class Runs:
                 script.add(*moves, last.then(last.then_s - chance.choice((0, 0, 1.5, 2.3))))
             elif what == "action":
                 script.add(*chance.choice(self._actions))
+            elif what == "order":
+                own, every = self._orders_for(parts), self._orders_for(self._orders)
+                script.add(*chance.choice(chance.choice((own, every)) or self._actions))
             elif what == "onset":
                 begun.append(chance.choice(self.situations))
                 script.add(*begun[-1].onset)

@@ -10,6 +10,7 @@ from alarmhub.config.points import members
 from alarmhub.config.targets import Target, goals_for_on
 from alarmhub.fields import Values
 from hubfw.logic.facts import ON, OPEN
+from hubsim.campaign.actions import take_off_watch
 from hubsim.campaign.likeness import alike, lock_likeness, point_likeness
 from hubsim.campaign.script import Move, command, press, put, wait
 from hubsim.controls import Setting
@@ -102,9 +103,7 @@ class Situations:
                 yield replace(fire, title=f"a run of trips in {name}", onset=smoke, play_s=play_s)
             yield replace(fire, onset=(*fire.onset, wait(_BURNING_S)))
         for name in sorted(releasing)[:1] or firsts[-1:]:
-            disable = command("disable", point=name, minutes=60)
-            key = self._settings["panel"]["service_key"].name
-            onset = (put(key, "on", 0.5), disable, put(key, "off", 0.5))
+            onset = take_off_watch(self._settings, name)
             ending = (command("enable", point=name), self._ignite(name))
             yield Situation(f"{name} disabled", onset, ending, frozenset([name]))
 

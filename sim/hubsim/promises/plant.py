@@ -32,12 +32,18 @@ class Conditions:
         self._truth = truth
         self._zones = zones
         self._acting: dict[str, Spans] = {}
+        # A smoke loop may still be settling when the hub goes on watch.
+        settling = [
+            zone.stage["settle_s"] + zone.sensing_s for zone in zones.values() if zone.is_smoke
+        ]
+        unread_s = max(settling, default=0)
+        self.awake = truth.watching & truth.up.after(unread_s + truth.late_s(unread_s) + PROMPT_S)
 
     def acting(self, name: str) -> Spans:
         """A permit that refuses, or a trip that stands."""
         truth, lock = self._truth, self._truth.settings["interlocks"][name]
         if name not in self._acting:
-            acting = self.cause(lock) & truth.watching
+            acting = self.cause(lock) & self.awake
             if lock["kind"] == "trip":
                 deciding_s = max((zone.deciding_s for zone in self._zones.values()), default=0)
                 reset = truth.may_be_told("reset").lingering(deciding_s)
@@ -229,7 +235,7 @@ def _follows(truth: Truth, conditions: Conditions, name: str, output: Values) ->
         for term in condition.terms
     )
     holds = conditions.sure(condition, True, output["if_input_fails"] == "act").after(PROMPT_S)
-    awake = truth.up.after(0.06) if follows_trips else truth.watching.after(_SENSOR_S)
+    awake = truth.up.after(0.06) if follows_trips else conditions.awake.after(_SENSOR_S)
     wrong = (holds & awake & truth.drivable(pin)) - truth.on(pin)
     yield from truth.breaches(6, wrong, name, f"is off though {condition}")
 
