@@ -5,10 +5,11 @@ from hubfw.link.addresses import MAX_OFF_WATCH_MINUTES, Command, Refusal, Regist
 from hubfw.link.service import Service
 from hubfw.link.table import Table
 from hubfw.logic.controller import Controller
+from hubfw.logic.drive import NO_TARGET
 from hubfw.logic.machinery import Demand
 from hubfw.logic.stripping import Tank
 from hubfw.logic.values import Value
-from hubfw.logic.valves import NO_TARGET, Valve
+from hubfw.logic.valves import Valve
 from hubfw.logic.zone import Zone
 
 # In the order of their coils and of their commands.

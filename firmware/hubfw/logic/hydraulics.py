@@ -4,10 +4,11 @@ from hubfw.codes import FULLY_OPEN, Cause, Event, Number, State
 from hubfw.logic.alerts import PLANT, Fault, StandingWarning
 from hubfw.logic.contacts import STUCK_MS
 from hubfw.logic.context import Context, Unit
+from hubfw.logic.drive import CLOSING, OPENING
 from hubfw.logic.signals import FULL_SCALE_COUNTS
 from hubfw.logic.timers import AT_REST, sooner
 from hubfw.logic.transmitter import Transmitter
-from hubfw.logic.valves import CLOSING, OPENING, Valve
+from hubfw.logic.valves import Valve
 from hubfw.spec import Spec
 
 # A knob's resistors keep it between 10 % and 90 % of the reference, so a broken wire shows.
