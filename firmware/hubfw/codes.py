@@ -193,6 +193,17 @@ class State:
     ACTIVE = 33  # The interlock is acting, or the line check is running.
 
 
+class Gist:
+    """How many bits of the processor's scratch registers each kind of unit needs."""
+
+    STAGE = 5
+    ZONE = 2
+    BRANCH = 6
+    PUMP = 4
+    PRESSURE_TANK = 2
+    TRIP = 1
+
+
 class Flag:
     FIRE = 0x0001  # A fire alarm stands.
     FAULT = 0x0002  # A fault stands.

@@ -13,7 +13,7 @@ from alarmhub.config.points import members
 from alarmhub.errors import Problem
 from alarmhub.fields import KeyPath, Report, Values
 from alarmhub.textfile import decode
-from hubfw.codes import HEAT_CONTACT_SHARE, SCAN_PERIOD_MS, SMOKE_SHARE, THERMOMETER_SHARE
+from hubfw.codes import HEAT_CONTACT_SHARE, SCAN_PERIOD_MS, SMOKE_SHARE, THERMOMETER_SHARE, Gist
 
 _SCANS_S = 2 * SCAN_PERIOD_MS / 1000
 # A slow input is read every 200 ms and confirmed for 500 ms. A probe takes 800 ms, twice.
@@ -25,8 +25,7 @@ _GENERAL_ALARM_S = 120
 # One scan may have to judge them all, and the first does it twice. Each takes about 0.1 ms, and a
 # scan of 200 ms is a fault.
 _MOST_TERMS = 600
-# What each unit keeps in the scratch registers, and the room that is sure however they are packed.
-_GIST_BITS = {"stage": 5, "zone": 2, "foam": 6, "branch": 6, "trip": 1}
+# The room in the scratch registers that is sure, however the gists are packed.
 _GIST_ROOM_BITS = 85
 _FSS = "FSS Code chapter 9, as restated in 46 CFR 76.27-10; clause numbers UNVERIFIED"
 
@@ -254,15 +253,21 @@ def _scan_time(settings: Values) -> Iterator[Found]:
         )
 
 
+def has_room_for_gists(settings: Values) -> bool:
+    """Whether a short restart keeps all that matters most, even without FRAM."""
+    bits = sum(
+        Gist.STAGE + Gist.ZONE * len(members(settings, stage, "zones"))
+        for stage in ("smoke", "heat")
+        if settings[stage]
+    )
+    bits += (Gist.PUMP + Gist.PRESSURE_TANK) * bool(settings["foam"])
+    bits += Gist.BRANCH * len(members(settings, "foam", "branches"))
+    bits += Gist.TRIP * sum(lock["kind"] == "trip" for lock in settings["interlocks"].values())
+    return bits <= _GIST_ROOM_BITS
+
+
 def _restart_room(settings: Values) -> Iterator[Found]:
-    counts = {
-        "stage": bool(settings["smoke"]) + bool(settings["heat"]),
-        "zone": sum(len(members(settings, stage, "zones")) for stage in ("smoke", "heat")),
-        "foam": bool(settings["foam"]),
-        "branch": len(members(settings, "foam", "branches")),
-        "trip": sum(lock["kind"] == "trip" for lock in settings["interlocks"].values()),
-    }
-    if sum(count * _GIST_BITS[kind] for kind, count in counts.items()) > _GIST_ROOM_BITS:
+    if not has_room_for_gists(settings):
         yield (
             ("spi",),
             "with dead FRAM, a watchdog restart can forget a trip, or as much as a power cut",

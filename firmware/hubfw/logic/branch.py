@@ -1,7 +1,7 @@
 """One foam branch: called by a heat alarm or its button, and ended only by the stop button."""
 
 from hubfw.bootcode import at_boot
-from hubfw.codes import Cause, Event, Number, State
+from hubfw.codes import Cause, Event, Gist, Number, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import HEAT, PLANT, PlantAlarm, StandingWarning
 from hubfw.logic.context import CURRENT, OUTDATED, Unit
@@ -49,7 +49,7 @@ class Branch(Unit):
     if they are hot or burnt, and is otherwise interrupted.
     """
 
-    GIST_BITS = 6
+    GIST_BITS = Gist.BRANCH
 
     def __init__(self, foam: "Foam", spec: Spec, heat_zones: "list[HeatZone]") -> None:
         context = foam.context
@@ -155,6 +155,7 @@ class Branch(Unit):
     def step(self, elapsed_ms: int) -> int:
         point, key = self.point, self._foam.inhibit_key
         self._left_ms = count_down(self._left_ms, elapsed_ms)
+        # Before anything can return early: heat during the boot is new heat too.
         for zone in self._zones if self._needs_heat else ():
             if zone.hot and zone.mode == ON_WATCH:
                 self._needs_heat = False
@@ -277,7 +278,7 @@ class Branch(Unit):
             return
         is_due = self._armed and self._needs_heat and self._is_voted(self._count_alarms())
         if self.called_by or (is_due and not is_manual and not foam.inhibit_key.held()):
-            self._needs_heat = True
+            self._needs_heat = not hot
             self._end_call()
             self._alarm.happened(Cause.INTERRUPTED)
 
@@ -294,12 +295,11 @@ class Branch(Unit):
         return alarms >= self._votes
 
     def _heed_zones(self, is_barred: bool) -> None:
-        alarms, may_burn, has_heat = self._count_alarms(), False, False
+        alarms, may_burn = self._count_alarms(), False
         voters = failed = 0
         for zone in self._zones:
             is_on_watch = zone.mode == ON_WATCH
             may_burn = may_burn or zone.may_burn
-            has_heat = has_heat or (zone.hot and is_on_watch)
             if zone.fire.standing or (is_on_watch and not zone.fault.present):
                 voters += 1
             elif is_on_watch and self._failed_zone_votes:
@@ -308,7 +308,7 @@ class Branch(Unit):
         is_voted = self._is_voted(alarms)
         if not (alarms or may_burn):
             self._rearm()
-        self._needs_heat = self._needs_heat and alarms > 0 and not has_heat
+        self._needs_heat = self._needs_heat and alarms > 0
         if not self._armed or self._votes > max(1, voters):
             self._warning.update(Cause.DISARMED)
         else:

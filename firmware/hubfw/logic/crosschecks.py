@@ -63,6 +63,7 @@ class CrossChecks:
         if self._order_within:
             order = self._order.value
             is_off = abs(value - order) > self._order_within
+            sure = sure and self._order.facts & facts.LIMITS_IN_DOUBT != facts.LIMITS_IN_DOUBT
             if min(value, order) == NO_VALUE or (self._off_order.present and not sure):
                 # An alarm that stood goes on standing.
                 is_off = self._off_order.present

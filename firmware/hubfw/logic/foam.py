@@ -1,7 +1,7 @@
 """The foam system as a whole: its keys and buttons, the pressure tank and the sounder."""
 
 from hubfw.bootcode import at_boot
-from hubfw.codes import Cause, Event, Number, State
+from hubfw.codes import Cause, Event, Gist, Number, State
 from hubfw.logic.alerts import HEAT, StandingWarning
 from hubfw.logic.branch import Branch
 from hubfw.logic.context import CURRENT, Context, Unit
@@ -34,7 +34,8 @@ class Foam(Unit):
         self._branches = [Branch(self, branch, heat_zones) for branch in spec.each("branches")]
         self._tank = PressureTank(point, spec, self._branches, self.stop_button)
         self._pump = FoamPump(context, spec, self._branches)
-        self._warning = StandingWarning(point)
+        self._key_warning = StandingWarning(point)
+        self._mode_warning = StandingWarning(point)
         self._initial_foam_button = button(self, spec["initial_foam_button"], point, HEAT)
         self._pump_button = button(self, spec["pump_button"], point, HEAT)
         self._second_pump_button = button(self, spec["second_pump_button"], point, HEAT)
@@ -48,11 +49,11 @@ class Foam(Unit):
     def step(self, elapsed_ms: int) -> int:
         key, stop, manual = self.inhibit_key, self.stop_button, self.manual_switch
         if self._key_unread.step(key.may_be_on() and not key.ok, elapsed_ms):
-            self._warning.update(Cause.NO_READING)
-        elif key.on:
-            self._warning.update(Cause.INHIBITED)
-        elif manual.ok or self.context.on_watch:
-            self._warning.update(Cause.MANUAL_MODE if manual.on else Cause.NONE)
+            self._key_warning.update(Cause.NO_READING)
+        else:
+            self._key_warning.update(Cause.INHIBITED * key.on)
+        if manual.ok or self.context.on_watch:
+            self._mode_warning.update(Cause.MANUAL_MODE if manual.on else Cause.NONE)
         news = key.may_be_on() | manual.on << 1 | stop.may_be_on() << 2 | stop.stuck << 3
         news |= key.ok << 4 | stop.ok << 5
         # Somebody may have pressed it while it could not be read.
@@ -77,7 +78,7 @@ class Foam(Unit):
 class PressureTank(Unit):
     """Initial foam, and the warning sounder. It steps after the branches."""
 
-    GIST_BITS = 2
+    GIST_BITS = Gist.PRESSURE_TANK
 
     def __init__(self, point: Point, spec: Spec, branches: "list[Branch]", stop: Input) -> None:
         super().__init__(point.context)

@@ -1,6 +1,6 @@
 """Interlocks: the last word on an output, whatever order, mode or sequence wants it on."""
 
-from hubfw.codes import Cause, State
+from hubfw.codes import Cause, Gist, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import PLANT, PlantAlarm
 from hubfw.logic.context import Context, Unit
@@ -57,7 +57,7 @@ class Trip(Interlock):
     def __init__(self, context: Context, spec: Spec, outputs: "list[GuardedOutput]") -> None:
         super().__init__(context, spec, outputs)
         self.latched = False
-        self.GIST_BITS = int(bool(outputs))
+        self.GIST_BITS = Gist.TRIP if outputs else 0
         acts = spec["if_input_fails"] == "act"
         self._condition = Condition(self, spec, acts, acts)
         self._alarm = PlantAlarm(self.point, PLANT)

@@ -1,6 +1,6 @@
 """Starts the foam pump's diesel engine on compressed air."""
 
-from hubfw.codes import Cause, Event, Number, State
+from hubfw.codes import Cause, Event, Gist, Number, State
 from hubfw.logic.alerts import HEAT, PLANT, Fault, PlantAlarm
 from hubfw.logic.context import CURRENT, Context, Unit
 from hubfw.logic.timers import AT_REST, Delay, count_down, sooner
@@ -27,7 +27,7 @@ class FoamPump(Unit):
     Then, and when the switch cannot be read, the engine gets one start and is taken to run.
     """
 
-    GIST_BITS = 4
+    GIST_BITS = Gist.PUMP
 
     def __init__(self, context: Context, spec: Spec, branches: "Sequence[Branch]" = ()) -> None:
         super().__init__(context)

@@ -1,7 +1,7 @@
 """A fire stage's own panel: lamps, bell, buzzer, contacts, and escalation."""
 
 from hubfw.bootcode import at_boot
-from hubfw.codes import Cause, Event, Flag, State
+from hubfw.codes import Cause, Event, Flag, Gist, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import BUZZER_ONLY, Fault, Summary
 from hubfw.logic.context import Context, Unit
@@ -92,7 +92,7 @@ class Sounders(Unit):
 
 
 class Stage(Unit):
-    GIST_BITS = 5
+    GIST_BITS = Gist.STAGE
     zones: "Sequence[Zone]"
 
     def __init__(self, context: Context, spec: Spec, place: int, number: int, bell: int) -> None:

@@ -1,7 +1,7 @@
 """What smoke and heat zones have in common: lamps, alerts, and time off watch."""
 
 from hubfw.bootcode import at_boot
-from hubfw.codes import Cause, Event, State
+from hubfw.codes import Cause, Event, Gist, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import Alert, Fault, StandingWarning
 from hubfw.logic.context import DETECTORS, OUTDATED, Context, Unit
@@ -29,7 +29,7 @@ _RESET_WITH_KEY = 2
 
 class Zone(Unit):
     LANE = DETECTORS
-    GIST_BITS = 2
+    GIST_BITS = Gist.ZONE
 
     def __init__(self, context: Context, spec: Spec, place: int) -> None:
         super().__init__(context)

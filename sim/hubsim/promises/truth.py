@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator
 from typing import Any
 
+from alarmhub.advice import has_room_for_gists
 from alarmhub.config.pins import Pin
 from alarmhub.config.points import members
 from hubfw.codes import SCAN_PERIOD_MS, STARTUP_MS
@@ -26,8 +27,6 @@ _PULSE_PAUSE_S = 1.1
 _WIRE_WORDS = ("normal", "open", "short")
 # From so many events on, the log may sum a point's flicker up.
 _CHATTER_EVENTS = 28
-# The scratch registers' bits, and what a stage, a branch, a zone and the foam pump take of them.
-_GIST_ROOM, _STAGE_BITS, _BRANCH_BITS, _ZONE_BITS, _PUMP_BITS = 88, 5, 4, 2, 6
 
 
 class Truth:
@@ -256,9 +255,7 @@ class Truth:
         self.restarts = ~running | hung
         has_fram = simulation.wiring["fram_cs"] is not None
         self.store_doubted = self.dead("fram").until(NEVER) if has_fram else ALWAYS
-        gist_bits = _STAGE_BITS * 2 + _BRANCH_BITS * len(self.branches) + _PUMP_BITS
-        gist_bits += _ZONE_BITS * len(self.zones) + len(self.settings["interlocks"])
-        forgetful = self.cuts if gist_bits < _GIST_ROOM - _STAGE_BITS else self.restarts
+        forgetful = self.cuts if has_room_for_gists(self.settings) else self.restarts
         self.forgets = Spans(
             away for away in forgetful if self.store_doubted.meets(away[0], away[1] + 0.5)
         )

@@ -1,39 +1,130 @@
-"""The promises on interlocks, outputs, valves and their log."""
+"""Promises 6 and 7: nothing starts on a fact that has failed or is in doubt."""
 
 import pytest
 
-from alarmhub.config.plan import make_plan
-from ships import BARE, CARGO, ship, smoke_zone, value
+from ships import BARE, CARGO, ship, smoke_zone, value, valve
 from steps import (
     KEY_ON,
     causes,
     change,
+    faults,
     push,
     refused,
     restart,
     rises,
 )
 
+seeds = pytest.mark.parametrize("seed", range(1, 5))
+PUMP = {"outputs.pump": {"pin": "D", "on_when": "always"}}
+POT_SHORT_EDGE_VOLTS = 3.1815
 WARM = ["exception", "hang"]
-VALVE = {"pot": "A", "open_solenoid": "D", "close_solenoid": "D"}
-TRIP = {
-    "switches": {"stop": {"pin": "D"}},
-    "interlocks": {"shut": {"trip": ["V1"], "when_any": ["stop is on"]}},
-}
-TRIPPED_VALVE = ship(TRIP | {"valves": {"V1": VALVE}}, BARE)
-PERMITTED_BY_VALVE = ship(
-    {
-        "valves": {"V1": VALVE},
-        "outputs": {"pump": {"pin": "D", "on_when": "always"}},
-        "interlocks": {"lined_up": {"permit": ["pump"], "when_all": ["V1 is not shut"]}},
-    },
-    BARE,
-)
+
+
+def permitted_by(condition, changes, base=BARE):
+    permit = {"interlocks.lock": {"permit": ["pump"], "when_all": [condition]}}
+    return ship(PUMP | permit | changes, base)
 
 
 def switched(sim, output):
     told = sim.events("switch_on", "switch_off", point=output)
     return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]
+
+
+@seeds
+@pytest.mark.parametrize(("limit", "reading", "edge_ma"), [("high", 95, 3.6), ("low", 5, 21)])
+def test_a_value_that_hums_at_a_fault_keeps_its_alarm(simulate, seed, limit, reading, edge_ma):
+    config = permitted_by(f"level is not {limit}", {"values.level": value(**{limit: 50})})
+    sim = simulate(config, seed=seed, start={"level": reading})
+    sim.run(3)
+    push(sim, "acknowledge")
+    change(sim, "level.hum_volts", edge_ma * 0.15, 10)
+    assert "alarm" in sim.hub.point("level").flags and len(faults(sim)) == 1
+    assert not sim.events("alarm_cleared", "alarm_gone") and not sim.edges("pump")
+
+
+def test_a_reading_at_the_top_of_its_range_is_believed_once_it_has_lasted(simulate):
+    sim = simulate(
+        permitted_by("level is not low", {"values.level": value(low=50)}), start={"level": 5}
+    )
+    sim.run(3)
+    change(sim, "level.hum_volts", 20.75 * 0.15, 5)
+    assert rises(sim, "pump") == [pytest.approx(6, abs=0.5)] and not faults(sim)
+
+
+@seeds
+@pytest.mark.parametrize(
+    ("condition", "start", "name", "to"),
+    [("V1 is open", 0, "V1.hum_volts", POT_SHORT_EDGE_VOLTS), ("V1 is shut", 6, "V1", "noisy")],
+)
+def test_a_failing_pot_grants_no_permit(simulate, seed, condition, start, name, to):
+    sim = simulate(
+        permitted_by(condition, {"valves.V1": valve(30)}), seed=seed, start={"V1": start}
+    )
+    sim.run(3)
+    change(sim, name, to, 10)
+    assert not sim.edges("pump")
+
+
+def test_a_splash_at_boot_grants_no_permit(simulate):
+    sim = simulate(permitted_by("TK1 is wet", {}, CARGO), start={"TK1": "dry"})
+    change(sim, "hub", "exception", 1.6)
+    change(sim, "TK1", "wet", 0.6)
+    change(sim, "TK1", "dry", 30)
+    assert not sim.edges("pump")
+
+
+def test_a_twin_alone_grants_no_permit_while_the_main_sensor_is_on_probation(simulate):
+    level = value(twin="A", twin_within=10, low=2, delay_s=30)
+    config = permitted_by("level is not low", {"values.level": level})
+    sim = simulate(config, start={"level": 3, "level.hum_volts": 3.7 * 0.15})
+    sim.run(40)
+    assert not faults(sim) and not rises(sim, "pump") and not sim.is_on("pump")
+
+
+def test_nothing_starts_while_a_tank_is_turning_wet(simulate):
+    trip = {"trip": ["pump"], "when_any": ["TK1 is wet"]}
+    changes = {"outputs.pump": {"pin": "D", "switch": "D"}, "interlocks.lock": trip}
+    sim = simulate(ship(changes, CARGO), start={"TK1": "dry"})
+    sim.run(25)
+    change(sim, "TK1", "wet", 0.7)
+    change(sim, "pump.switch", "on", 3)
+    assert causes(sim, "refused") == ["interlock"] and not sim.edges("pump")
+
+
+def test_an_exclusive_passes_on_the_doubt_of_a_dead_chip(simulate):
+    changes = {
+        "outputs.a": {"pin": "io3.A0", "on_when": "always"},
+        "outputs.b": {"pin": "io3.A1"},
+        "interlocks.one": {"exclusive": ["a", "b"]},
+    }
+    sim = simulate(permitted_by("one is not active", changes))
+    sim.run(5)
+    started = len(rises(sim, "pump"))
+    change(sim, "io3", "dead", 5)
+    assert len(rises(sim, "pump")) == started and not sim.is_on("pump")
+
+
+@pytest.mark.parametrize("milliamps", [3.7, 0.1])
+def test_an_alarm_that_stays_on_a_failing_sensor_lets_nothing_start(simulate, milliamps):
+    changes = {"values.oil": value(high=50), "outputs.pump": {"pin": "D", "switch": "D"}}
+    sim = simulate(permitted_by("oil is high", changes), start={"oil": 80})
+    sim.run(5)
+    change(sim, "oil.hum_volts", milliamps * 0.15, 0.25)
+    change(sim, "pump.switch", "on", 5)
+    assert causes(sim, "refused") == ["interlock"] and not sim.edges("pump")
+
+
+@pytest.mark.parametrize("tank", ["dry", "wet"])
+def test_a_dip_of_air_that_is_no_fault_is_not_ignored_as_one(simulate, tank):
+    lock = {"interlocks.lock.if_input_fails": "ignore"}
+    sim = simulate(permitted_by("TK1 is wet", lock, CARGO), start={"TK1": tank})
+    sim.run(30)
+    edges = sim.edges("pump")
+    change(sim, "ejector_air", 3.9, 0.2)
+    change(sim, "ejector_air", 4.5, 30)
+    assert sim.edges("pump") == edges and sim.is_on("pump") == (tank == "wet") and not faults(sim)
+    change(sim, "ejector_air", 0, 3)
+    assert sim.is_on("pump")
 
 
 @pytest.mark.parametrize(("choice", "is_on"), [(None, False), ("ignore", False), ("act", True)])
@@ -45,25 +136,6 @@ def test_a_condition_on_an_output_has_its_own_word_on_a_failed_input(simulate, c
     change(sim, "level", "open", 2)
     assert sim.is_on("pump") == is_on
     assert switched(sim, "pump") == [("switch_on", "faulty", None)] * is_on
-
-
-def test_the_log_says_that_an_interlock_dropped_an_output_and_let_it_go(simulate):
-    lock = {"trip": ["doors"], "when_any": ["heat is in alarm"]}
-    outputs = {
-        "doors": {"pin": "D", "on_when": "always"},
-        "horn": {"pin": "D", "on_when": "lock is active"},
-    }
-    sim = simulate({"outputs": outputs, "interlocks.lock": lock})
-    sim.run(1)
-    change(sim, "J", "alarm")
-    change(sim, "J", "normal")
-    push(sim, "reset")
-    assert switched(sim, "doors") == [
-        ("switch_on", "condition_met", None),
-        ("switch_off", "interlock", "lock"),
-        ("switch_on", "interlock_cleared", "lock"),
-    ]
-    assert [cause for _, cause, _ in switched(sim, "horn")] == ["condition_met", "condition_gone"]
 
 
 @pytest.mark.parametrize("how", ["power", *WARM])
@@ -123,32 +195,10 @@ def test_a_chip_that_fails_drops_its_orders_and_says_so(simulate, failure):
     assert causes(sim, "valve_stop") == ["chip_dead"]
 
 
-def test_a_tripped_valve_that_creeps_open_is_shut_again_unasked(simulate):
-    lock = {"trip": ["V1"], "when_any": ["stop is on"]}
-    sim = simulate(ship({"switches.stop.pin": "D", "interlocks.lock": lock}, CARGO))
-    change(sim, "stop", "on", 6)
-    change(sim, "V1", "creep", 60)
-    change(sim, "V1", "normal", 15)
-    assert sim.probe("V1") <= 2
-    assert len(rises(sim, "V1.close_solenoid")) >= 3
-
-
 def test_an_acknowledged_alarm_bars_a_restart(simulate):
     sim = simulate({"switches.flood": {"pin": "D", "alarm": True}}, start=KEY_ON | {"flood": "on"})
     push(sim, "acknowledge")
     assert refused(sim.hub.restart) == ("engaged", "configuration")
-
-
-@pytest.mark.parametrize("volts", [0.119, 0.15])
-def test_a_trip_shuts_its_valve_by_the_clock_when_the_pot_goes_astray(simulate, volts):
-    lock = {"trip": ["V1"], "when_any": ["stop is on"]}
-    sim = simulate(
-        ship({"switches.stop.pin": "D", "interlocks.lock": lock}, CARGO), start={"V1": 100}
-    )
-    change(sim, "stop", "on", 5)
-    change(sim, "V1.hum_volts", volts, 40)
-    assert sim.probe("V1") <= 2
-    assert not sim.is_on("V1.close_solenoid")
 
 
 def test_a_smoke_zone_that_has_not_been_seen_permits_nothing(simulate):
@@ -198,36 +248,6 @@ def test_a_branch_on_a_dead_chip_does_not_pass_for_shut(simulate):
     assert not sim.is_on("fan")
 
 
-@pytest.mark.parametrize(("overrun_s", "settle_s"), [(2, 1.5), (1, 0.5), (2.5, 0.5)])
-def test_a_trip_shuts_a_valve_that_is_still_running_on(simulate, overrun_s, settle_s):
-    changes = TRIP | {"valves": {"V1": VALVE | {"stroke_s": 10, "settle_s": settle_s}}}
-    sim = simulate(ship(changes, BARE), start={"V1.overrun_s": overrun_s})
-    sim.hub.set_valve("V1", 100)
-    sim.run(4)
-    change(sim, "stop", "on", 20)
-    assert sim.hub.point("V1").state == "shut" and not sim.events("fault")
-
-
-def test_a_trip_does_not_wait_long_for_a_valve_that_creeps(simulate):
-    sim = simulate(TRIPPED_VALVE, start={"V1.creep_percent_s": 2, "V1": "creep"})
-    sim.hub.set_valve("V1", 100)
-    sim.run(3)
-    change(sim, "stop", "on", 7)
-    assert sim.is_on("V1.close_solenoid")
-
-
-def test_a_valve_that_is_stuck_shut_grants_no_permit_by_being_ordered_open(simulate):
-    sim = simulate(PERMITTED_BY_VALVE, start={"V1": "stuck"})
-    sim.hub.set_valve("V1", 100)
-    sim.run(8)
-    assert not sim.edges("pump")
-    change(sim, "V1", "normal")
-    push(sim, "acknowledge")
-    sim.hub.set_valve("V1", 100)
-    sim.run(4)
-    assert sim.is_on("pump")
-
-
 @pytest.mark.parametrize("choice", ["ignore", "act"])
 def test_a_sensor_that_is_yet_to_be_believed_neither_permits_nor_trips(simulate, choice):
     lock = {"if_input_fails": choice}
@@ -244,16 +264,6 @@ def test_a_sensor_that_is_yet_to_be_believed_neither_permits_nor_trips(simulate,
     assert not sim.edges("heater") and not sim.events("fault", "alarm")
 
 
-def test_an_order_does_not_set_a_trip_driving_a_reversed_valve_again(simulate):
-    sim = simulate(TRIPPED_VALVE, start={"V1": 50})
-    change(sim, "V1", "reversed")
-    change(sim, "stop", "on", 8)
-    push(sim, "acknowledge")
-    sim.hub.set_valve("V1", 0)
-    sim.run(30)
-    assert causes(sim, "valve_order") == ["interlock", "serial"]
-
-
 def test_a_failed_zone_leaves_the_doubt_about_one_that_is_yet_to_be_read(simulate):
     probes = {f"P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
     trip = {"trip": ["fuel"], "when_any": ["heat is in alarm"], "if_input_fails": "ignore"}
@@ -267,47 +277,6 @@ def test_a_failed_zone_leaves_the_doubt_about_one_that_is_yet_to_be_read(simulat
     assert [entry.point for entry in sim.events("fire")] == ["P3"] and not sim.edges("fuel")
 
 
-def test_the_last_state_of_a_chattering_output_is_logged(simulate):
-    changes = {
-        "switches": {"float": {"pin": "D"}},
-        "outputs": {"pump": {"pin": "D", "on_when": "float is on"}},
-    }
-    sim = simulate(ship(changes, BARE))
-    for last in ("on", "off"):
-        for state in ("on", "off") * 380:
-            change(sim, "float", state, 0.15)
-        change(sim, "float", last, 11)
-        assert switched(sim, "pump")[-1][0] == f"switch_{last}"
-    assert sim.events("chatter")
-
-
-def test_an_alert_number_from_before_a_restart_acknowledges_nothing(simulate):
-    sim = simulate()
-    change(sim, "J", "open")
-    seen = sim.hub.header().alert_number
-    change(sim, "power", "off")
-    sim.set("J", "alarm")
-    change(sim, "power", "on", 4)
-    assert refused(sim.hub.acknowledge, seen)[0] == "newer_alert"
-
-
-@pytest.mark.parametrize("seed", [1, 2, 3])
-def test_a_trip_shuts_a_valve_whose_failing_pot_first_looked_like_the_wrong_way(simulate, seed):
-    sim = simulate(TRIPPED_VALVE, start={"V1": 100}, seed=seed)
-    change(sim, "stop", "on", 11)
-    upper_edge_counts = make_plan(sim.config)["valves"][0]["scale"][1]
-    change(sim, "V1.hum_volts", upper_edge_counts * 3.3 / 4095, 70)
-    assert sim.probe("V1") < 2
-
-
-@pytest.mark.parametrize("seed", range(1, 7))
-def test_slight_noise_on_a_pot_does_not_pass_for_the_wrong_way(simulate, seed):
-    config = ship(TRIP | {"valves": {"V1": VALVE | {"stroke_s": 240}}}, BARE)
-    sim = simulate(config, start={"V1": 15, "V1.noise_counts": 55}, seed=seed)
-    change(sim, "stop", "on", 100)
-    assert sim.probe("V1") < 4 and "wrong_direction" not in causes(sim, "fault")
-
-
 @pytest.mark.parametrize("failed", ["order", "actual"])
 def test_an_off_order_alarm_outlasts_its_sensor(simulate, failed):
     values = {"order": value(), "actual": value(ordered_by="order")}
@@ -318,16 +287,12 @@ def test_an_off_order_alarm_outlasts_its_sensor(simulate, failed):
     assert "alarm" in sim.hub.point("actual").flags
 
 
-@pytest.mark.parametrize(
-    ("sensor", "dead_s"),
-    [("tanks.TK1.sensor", 30), ("stripping.air_sensor", 30), ("stripping.air_sensor", 0.05)],
-)
-def test_stripping_does_not_go_on_when_a_converter_returns(simulate, sensor, dead_s):
-    sim = simulate(ship(CARGO | {sensor: "adc3.0"}, BARE), start={"TK1": "wet"})
-    sim.run(2)
-    sim.hub.strip("TK1")
-    sim.run(8)
-    change(sim, "adc3", "dead", dead_s)
-    change(sim, "adc3", "normal", 30)
-    assert sim.hub.point("TK1").state == "interrupted"
-    assert len(rises(sim, "V1.open_solenoid")) == 1 and sim.probe("V1") < 2
+@pytest.mark.parametrize("seed", range(3))
+def test_an_off_order_alarm_outlasts_noise_on_the_order(simulate, seed):
+    values = {"order": value(), "actual": value(ordered_by="order")}
+    sim = simulate(ship({"values": values}, BARE), start={"order": 80, "actual": 0}, seed=seed)
+    sim.run(15)
+    push(sim, "acknowledge")
+    change(sim, "order.hum_volts", 3.6e-3 * 150, 10)
+    assert "alarm" in sim.hub.point("actual").flags
+    assert not sim.events("alarm_cleared")

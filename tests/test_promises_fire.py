@@ -1,0 +1,156 @@
+"""Promises 1 and 3: a fire is heard, and its alarm stays, through noise, faults and restarts."""
+
+import pytest
+
+from alarmhub.advice import zone_timings
+from ships import BARE, ship, smoke_zone
+from steps import (
+    KEY_ON,
+    causes,
+    change,
+    faults,
+    near,
+    push,
+    restart,
+    rises,
+    shown,
+    times,
+)
+
+OPEN_EDGE_VOLTS = 1.63e-3 * 47
+WARM = ["exception", "hang"]
+seeds = pytest.mark.parametrize("seed", range(1, 7))
+T1_RELEASES = {"foam.branches.MV2.zones": ["T1"], "foam.warning_s": 20}
+BREAK_EDGE_VOLTS = 3.6e-3 * 150
+
+
+@pytest.mark.parametrize("zone", ["H15", "S7", "T7"])
+def test_a_fire_is_in_time_while_every_other_zone_hums(simulate, zone):
+    heat = {f"H{n}": {"loop": "A"} for n in range(16)}
+    heat |= {f"T{n}": {"sensor": "A"} for n in range(8)}
+    smoke = {f"S{n}": smoke_zone() for n in range(8)}
+    config = ship(
+        {"smoke": {"bell": "D", "zones": smoke}, "heat": {"bell": "D", "zones": heat}}, BARE
+    )
+    sim = simulate(config, longest_stride_s=0)
+    for name in (*heat, *smoke):
+        sim.set(f"{name}.hum_volts", 0 if name == zone else 1 if "T" in name else OPEN_EDGE_VOLTS)
+    sim.run(1.01)
+    worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == zone)
+    change(sim, zone, 90 if "T" in zone else "alarm", worst_s + 1)
+    assert 0 < times(sim, "fire", zone)[0] - 1.01 <= worst_s
+
+
+@pytest.mark.parametrize("fram", ["normal", "dead"])
+@pytest.mark.parametrize("how", WARM)
+def test_the_general_alarm_is_not_put_off_by_a_restart(sim, how, fram):
+    change(sim, "fram", fram, 0)
+    change(sim, "J", "alarm", 70)
+    restart(sim, how)
+    sim.run(60)
+    assert 120 <= rises(sim, "general_alarm")[0] <= (121.5 if fram == "normal" else 125.5)
+
+
+def test_the_time_from_the_first_trip_outlives_a_restart_in_the_run(simulate):
+    sim = simulate({"smoke.escalate_from": "first_trip", "smoke.trips_for_fire": 9})
+    change(sim, "A", "alarm", 30)
+    restart(sim, "exception")
+    sim.run(95)
+    assert times(sim, "general_alarm") == [near(120.8, 0.8)]
+
+
+def test_a_smoke_loop_that_is_found_broken_after_its_reset_alarms_again(sim):
+    change(sim, "A", "call_point")
+    push(sim, "reset")
+    change(sim, "A", "open", 4)
+    assert causes(sim, "fire") == ["call_point", "loop_lost"]
+
+
+@pytest.mark.parametrize("how", WARM)
+@pytest.mark.parametrize("fram", [{"spi.fram_cs": None}, {}])
+def test_without_fram_a_short_restart_keeps_a_release_an_alarm_and_a_trip(simulate, how, fram):
+    lock = {"trip": ["fan"], "when_any": ["J is in alarm"]}
+    sim = simulate(
+        fram | {"outputs.fan": {"pin": "D", "on_when": "always"}, "interlocks.lock": lock}
+    )
+    if not fram:
+        change(sim, "fram", "dead")
+    change(sim, "J", "alarm")
+    change(sim, "L", "alarm", 6)
+    for zone in "JL":
+        change(sim, zone, "normal")
+    restart(sim, how)
+    assert sim.is_on("MV2") and sim.is_on("MV5")
+    assert "fire" in sim.hub.point("J").flags
+    assert len(rises(sim, "fan")) == 1
+    push(sim, "foam.stop_button")
+    restart(sim, how)
+    assert not sim.is_on("MV2")
+
+
+def test_with_dead_fram_a_walk_test_outlives_a_short_restart_by_ten_minutes(simulate):
+    sim = simulate(start=KEY_ON)
+    change(sim, "fram", "dead", 2)
+    sim.hub.walk_test("L", 60)
+    change(sim, "L", "alarm")
+    restart(sim, "exception")
+    sim.run(610)
+    assert rises(sim, "MV2") == [near(604, 3)]
+
+
+def test_a_bell_circuit_that_hums_at_a_short_is_one_lasting_fault(simulate):
+    sim = simulate(longest_stride_s=0)
+    change(sim, "heat.bell.hum_volts", 0.5067, 60)
+    assert sim.events("fault") and not [e for e in sim.events("fault_gone") if e.t > 10]
+
+
+@seeds
+def test_a_humming_transmitter_is_not_sound_after_a_restart(simulate, seed):
+    sim = simulate(T1_RELEASES, seed=seed)
+    change(sim, "T1", 90, 3)
+    change(sim, "T1.hum_volts", BREAK_EDGE_VOLTS, 3)
+    change(sim, "power", "off")
+    change(sim, "power", "on", 0.6)
+    push(sim, "reset", 28)
+    assert shown(sim, "T1")[0] == "fire" and sim.is_on("MV2")
+
+
+@seeds
+def test_a_humming_transmitter_is_one_fault_and_its_mending_no_fire(simulate, seed):
+    sim = simulate(seed=seed)
+    sim.set("T1.hum_volts", BREAK_EDGE_VOLTS)
+    restart(sim)
+    sim.run(60)
+    change(sim, "T1.hum_volts", 0, 20)
+    assert [fault for fault in faults(sim) if fault[0] == "T1"] == [("T1", "open")]
+    assert len(sim.events("fault_gone", point="T1")) == 1 and not sim.events("fire")
+
+
+@pytest.mark.parametrize("first_seed", [1, 21])
+def test_a_reset_does_not_pass_a_loop_that_went_from_alarm_to_noise(simulate, first_seed):
+    sim = simulate(seed=first_seed)
+    for _ in range(25):
+        sim.set("J.hum_volts", 0)
+        change(sim, "J", "alarm", 3)
+        change(sim, "J.hum_volts", 1.63e-3 * 47, 0.3)
+        for _ in range(3):
+            push(sim, "reset", 0.5)
+        assert shown(sim, "J")[0] == "fire"
+
+
+@seeds
+def test_a_reset_does_not_pass_a_smoke_loop_that_wavers_at_a_short(simulate, seed):
+    sim = simulate(seed=seed)
+    change(sim, "A", "call_point")
+    change(sim, "A.hum_volts", 65e-3 * 47, 1)
+    for _ in range(30):
+        push(sim, "reset", 0.45)
+        assert shown(sim, "A")[0] == "fire"
+
+
+def test_a_steady_current_just_above_a_break_is_a_reading(simulate):
+    # That is -53.75 C, on a range of -50 to 150.
+    sim = simulate(start={"T1.hum_volts": 3.7e-3 * 150})
+    sim.run(5)
+    assert shown(sim, "T1")[:2] == ("normal", pytest.approx(-53.75, abs=0.8))
+    assert not faults(sim)

@@ -1,0 +1,111 @@
+"""Promise 8: the log says what the pins did."""
+
+import pytest
+
+from ships import BARE, digital, ship, valve
+from steps import (
+    causes,
+    change,
+    push,
+    refused,
+)
+
+JOG = "manual_switch open_button close_button"
+
+
+def tripped_valves(*names, **changes):
+    for name in names:
+        changes[f"valves.{name}"] = valve(30)
+        changes[f"switches.stop_{name}"] = {"pin": "D"}
+        changes[f"interlocks.shut_{name}"] = {"trip": [name], "when_any": [f"stop_{name} is on"]}
+    return ship(changes, BARE)
+
+
+def switched(sim, output):
+    told = sim.events("switch_on", "switch_off", point=output)
+    return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]
+
+
+def test_the_log_says_what_ended_a_jog_and_an_order(simulate):
+    sim = simulate(ship({"valves.V1": valve(), "hydraulics": digital(JOG)}, BARE))
+    sim.hub.set_valve("V1", 100)
+    sim.run(2)
+    change(sim, "hydraulics.manual_switch", "on", 3)
+    push(sim, "hydraulics.open_button", 2)
+    assert causes(sim, "valve_stop") == ["panel", "panel"]
+
+
+@pytest.mark.parametrize(
+    ("fault", "end"), [("open", "no_reading"), ("reversed", "wrong_direction")]
+)
+def test_the_log_says_what_ended_an_order_to_a_failed_valve(simulate, fault, end):
+    sim = simulate(tripped_valves("V1"), start={"V1": 50})
+    change(sim, "V1", fault, 2)
+    change(sim, "stop_V1", "on", 60)
+    push(sim, "acknowledge")
+    if fault == "reversed":
+        sim.hub.set_valve("V1", 0)
+    sim.run(10)
+    assert causes(sim, "valve_stop") == [end]
+
+
+def test_an_order_that_takes_a_valve_over_is_logged(simulate):
+    sim = simulate(
+        ship({"valves.V1": valve(), "hydraulics": {"dial": "A", "set_button": "D"}}, BARE)
+    )
+    sim.hub.set_valve("V1", 100)
+    change(sim, "hydraulics.dial", 100)
+    push(sim, "hydraulics.set_button")
+    assert causes(sim, "valve_order") == ["serial", "panel"]
+
+
+def test_the_log_says_that_a_trip_gave_up_on_a_valve_known_to_be_reversed(simulate):
+    sim = simulate(tripped_valves("V1"), start={"V1": 50})
+    sim.set("V1", "reversed")
+    sim.hub.set_valve("V1", 0)
+    sim.run(10)
+    change(sim, "stop_V1", "on", 10)
+    assert causes(sim, "valve_stop") == ["wrong_direction"]
+
+
+def test_the_log_says_that_an_interlock_dropped_an_output_and_let_it_go(simulate):
+    lock = {"trip": ["doors"], "when_any": ["heat is in alarm"]}
+    outputs = {
+        "doors": {"pin": "D", "on_when": "always"},
+        "horn": {"pin": "D", "on_when": "lock is active"},
+    }
+    sim = simulate({"outputs": outputs, "interlocks.lock": lock})
+    sim.run(1)
+    change(sim, "J", "alarm")
+    change(sim, "J", "normal")
+    push(sim, "reset")
+    assert switched(sim, "doors") == [
+        ("switch_on", "condition_met", None),
+        ("switch_off", "interlock", "lock"),
+        ("switch_on", "interlock_cleared", "lock"),
+    ]
+    assert [cause for _, cause, _ in switched(sim, "horn")] == ["condition_met", "condition_gone"]
+
+
+def test_the_last_state_of_a_chattering_output_is_logged(simulate):
+    changes = {
+        "switches": {"float": {"pin": "D"}},
+        "outputs": {"pump": {"pin": "D", "on_when": "float is on"}},
+    }
+    sim = simulate(ship(changes, BARE))
+    for last in ("on", "off"):
+        for state in ("on", "off") * 380:
+            change(sim, "float", state, 0.15)
+        change(sim, "float", last, 11)
+        assert switched(sim, "pump")[-1][0] == f"switch_{last}"
+    assert sim.events("chatter")
+
+
+def test_an_alert_number_from_before_a_restart_acknowledges_nothing(simulate):
+    sim = simulate()
+    change(sim, "J", "open")
+    seen = sim.hub.header().alert_number
+    change(sim, "power", "off")
+    sim.set("J", "alarm")
+    change(sim, "power", "on", 4)
+    assert refused(sim.hub.acknowledge, seen)[0] == "newer_alert"

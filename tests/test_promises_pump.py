@@ -1,0 +1,147 @@
+"""Promise 5: a release is supplied, whatever the pump's pressure switch says."""
+
+import pytest
+
+from steps import (
+    causes,
+    change,
+    near,
+    push,
+    restart,
+    rises,
+    shown,
+)
+
+SUPERVISED = {
+    "foam.stop_button": "A",
+    "foam.inhibit_key": "A",
+    "foam.branches.MV6.button": "adc3.0",
+    "foam.pump_pressure": "adc3.1",
+}
+WARNING = {"foam.warning_s": 5}
+
+
+def test_a_pump_that_failed_shows_through_a_stop_and_a_restart_until_it_has_run(simulate):
+    sim = simulate(start={"foam.pump": "dead"})
+    change(sim, "L", "alarm", 50)
+    push(sim, "foam.stop_button")
+    push(sim, "acknowledge")
+    restart(sim)
+    assert shown(sim, "foam.pump")[3] == "failed_to_start"
+    sim.set("foam.pump", "normal")
+    push(sim, "foam.pump_button", 6)
+    assert "rectified" in shown(sim, "foam.pump")[2]
+
+
+def test_a_pump_whose_pressure_cannot_be_read_gets_one_start_and_delivers(simulate):
+    sim = simulate(SUPERVISED)
+    change(sim, "foam.pump_pressure", "open")
+    change(sim, "L", "alarm", 40)
+    assert len(rises(sim, "MV4")) == 1
+    assert sim.is_on("MV5")
+
+
+def test_pressure_that_is_not_yet_known_to_be_stuck_holds_no_start_back(sim):
+    change(sim, "foam.pump_pressure", "short")
+    change(sim, "L", "alarm", 12)
+    assert rises(sim, "MV4") == [near(7.6)]
+    assert sim.probe("foam.pump") == "running" and sim.is_on("MV5")
+
+
+def test_without_fram_a_short_restart_keeps_a_stuck_stop_and_a_failed_pump(simulate):
+    sim = simulate({"spi.fram_cs": None}, start={"foam.pump": "dead"})
+    change(sim, "foam.stop_button", "on", 11)
+    change(sim, "L", "alarm", 50)
+    restart(sim, "exception")
+    assert sim.is_on("MV2")
+    assert shown(sim, "foam.pump")[3] == "failed_to_start"
+
+
+def test_with_dead_fram_a_stopped_branch_opened_by_hand_starts_no_pump_at_a_restart(simulate):
+    sim = simulate(WARNING | {"foam.branches.MV2.button": "D"})
+    change(sim, "fram", "dead", 2)
+    change(sim, "L", "alarm", 2)
+    sim.press("foam.stop_button")
+    sim.run(2)
+    sim.press("MV2.button")
+    sim.run(10)
+    restart(sim, "exception")
+    sim.run(20)
+    assert sim.is_on("MV2") and not sim.events("pump_start")
+
+
+@pytest.mark.parametrize("call", ["heat", "button"])
+def test_a_call_cranks_an_engine_that_was_stopped_behind_a_stuck_switch(simulate, call):
+    sim = simulate()
+    push(sim, "foam.pump_button", 20)
+    change(sim, "foam.pump_pressure", "short")
+    change(sim, "foam.pump", "stall")
+    change(sim, "foam.pump", "normal", 60)
+    sim.set("L", "alarm") if call == "heat" else sim.press("foam.pump_button")
+    sim.run(30)
+    assert len(sim.events("pump_start")) == 2
+    assert len(rises(sim, "MV5")) == 1 and sim.is_on("MV5")
+
+
+def test_a_second_release_leaves_the_engine_that_feeds_the_first_alone(simulate):
+    sim = simulate({"foam.branches.MV6.zones": ["J"]})
+    change(sim, "L", "alarm", 90)
+    change(sim, "J", "alarm")
+    push(sim, "foam.pump_button", 30)
+    assert sim.is_on("MV6") and len(sim.events("pump_start")) == 1
+
+
+def test_a_branch_button_does_not_cost_the_supply_when_a_stuck_stop_is_undone(simulate):
+    sim = simulate({"foam.branches.MV2.button": "D"})
+    change(sim, "L", "alarm", 20)
+    change(sim, "L", "normal")
+    change(sim, "foam.stop_button", "on", 2)
+    push(sim, "reset", 2)
+    push(sim, "MV2.button", 30)
+    assert sim.is_on("MV2") and sim.is_on("MV5")
+
+
+@pytest.mark.parametrize("also_on_chip", [{}, {"foam.starting_air_valve": "io6.A1"}])
+def test_a_running_pump_delivers_again_after_a_restart_with_its_switch_unread(
+    simulate, also_on_chip
+):
+    sim = simulate({"foam.pump_pressure": "io6.A0"} | also_on_chip)
+    change(sim, "L", "alarm", 15)
+    change(sim, "io6", "dead", 2)
+    restart(sim, "exception")
+    assert sim.is_on("MV5") and len(sim.events("pump_start")) == 1
+
+
+def test_heat_that_comes_during_a_restart_supplies_a_release_by_button(simulate):
+    sim = simulate({"foam.stop_button": "A"})
+    change(sim, "foam.stop_button", "open")
+    push(sim, "MV2.button", 3)
+    change(sim, "hub", "exception", 0.1)
+    change(sim, "L", "alarm", 5)
+    assert causes(sim, "initial_foam") == ["heat_alarm"]
+
+
+def test_a_pump_that_a_power_cut_takes_from_a_release_by_button_says_so(sim):
+    change(sim, "foam.manual_switch", "on")
+    change(sim, "L", "alarm")
+    push(sim, "MV2.button")
+    push(sim, "foam.pump_button", 20)
+    restart(sim)
+    assert sim.is_on("MV2") and causes(sim, "alarm", "foam.pump") == ["interrupted"]
+
+
+def test_an_engine_that_cannot_be_seen_is_cranked_for_a_release_just_after_a_restart(simulate):
+    sim = simulate({"foam.pump_pressure": "A"})
+    push(sim, "foam.pump_button", 20)
+    change(sim, "foam.pump_pressure", "open", 70)
+    restart(sim, "exception")
+    change(sim, "L", "alarm", 3)
+    assert causes(sim, "pump_start")[-1] == "heat_alarm"
+
+
+def test_a_pressure_switch_that_comes_back_as_on_does_not_spare_the_first_crank(simulate):
+    sim = simulate({"foam.pump_pressure": "A"})
+    change(sim, "foam.pump_pressure", "open")
+    change(sim, "L", "alarm", 0.3)
+    change(sim, "foam.pump_pressure.hum_volts", 15e-3 * 47, 20)
+    assert len(rises(sim, "MV4")) == 1
