@@ -382,3 +382,18 @@ class Alerts(RuleBasedStateMachine):
 
 TestAlerts = Alerts.TestCase
 TestAlerts.settings = settings(max_examples=25, stateful_step_count=15)
+
+
+def test_the_bridge_heeds_a_run_of_trips_as_the_panel_does(bridged):
+    smoke = {"trip_sounds_buzzer": True, "escalate_from": "first_trip"}
+    sim = bridged({f"smoke.{key}": to for key, to in smoke.items()})
+    change(sim, "A", "alarm", 10)
+    command(sim, SMOKE, A, "A", 125)
+    assert rises(sim, "general_alarm") == [near(sim.events("acknowledge")[0].t + 120, 0.3)]
+
+
+def test_an_ack_with_too_many_digits_is_for_no_alert(bridged):
+    sim = bridged({"bridge.alerts": "alr"})
+    change(sim, "J", "alarm")
+    say(sim, "CAACK,00689")
+    assert not sim.events("acknowledge")

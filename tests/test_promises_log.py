@@ -2,12 +2,14 @@
 
 import pytest
 
+from alarmhub.client import Hub
 from ships import BARE, digital, ship, valve
 from steps import (
     causes,
     change,
     push,
     refused,
+    restart,
 )
 
 JOG = "manual_switch open_button close_button"
@@ -109,3 +111,12 @@ def test_an_alert_number_from_before_a_restart_acknowledges_nothing(simulate):
     sim.set("J", "alarm")
     change(sim, "power", "on", 4)
     assert refused(sim.hub.acknowledge, seen)[0] == "newer_alert"
+
+
+def test_the_log_can_be_read_while_the_flash_with_its_names_has_failed(sim):
+    change(sim, "J", "alarm")
+    restart(sim)
+    named = list(sim.hub.events())
+    change(sim, "storage", "failed")
+    assert [e.event for e in Hub(sim.hub.bus).events()] == [e.event for e in named]
+    assert "fire" in [e.event for e in named]

@@ -190,6 +190,16 @@ def test_a_tripped_valve_that_creeps_open_is_shut_again_unasked(simulate):
     change(sim, "V1", "normal", 15)
     assert sim.probe("V1") <= 2
     assert len(rises(sim, "V1.close_solenoid")) >= 3
+    assert set(causes(sim, "fault", "V1")) == {"creeping"}
+
+
+def test_a_stop_over_the_line_ends_a_jog(simulate):
+    sim = simulate(ship({}, CARGO), start={"hydraulics.manual_switch": "on"})
+    change(sim, "hydraulics.open_button", "on", 4)
+    sim.hub.stop_valve("V1")
+    sim.run(3)
+    assert len(sim.edges("V1.open_solenoid")) == 2
+    assert causes(sim, "valve_stop", "V1") == ["serial"]
 
 
 @pytest.mark.parametrize("volts", [0.119, 0.15])

@@ -59,7 +59,6 @@ class Hub:
         failed = names_bytes < 0 or bool(journal and not self._journal)
         report_boot(context, boot_cause, Cause.NONE if is_current else fault, failed)
         self._retention = Retention(context, self._journal)
-        # What a configuration that failed to start has left is not this one's.
         self._retention.restore(
             identity,
             boot_cause if is_current else Cause.NONE,
@@ -151,7 +150,7 @@ class Hub:
         return service.restart_cause
 
     def _after_scan(self, elapsed_ms: int, due_at: int) -> None:
-        self._retention.serve()
+        self._retention.serve(self._service.is_leaving())
         if self._service.received:
             self._service.serve()
         if self._context.litter >= _LITTER_LIMIT:

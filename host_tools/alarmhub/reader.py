@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator
+from functools import cache
 from typing import Self
 
 from alarmhub.directory import Directory
@@ -170,11 +171,21 @@ class HubReader:
                     "Ask again for the events that it has in memory."
                 ) from error
 
+        @cache
+        def names_at(boot: int) -> Directory:
+            try:
+                return self._directory_at(boot, header)
+            except ModbusError as error:
+                if error.code != Refusal.NOT_CARRIED_OUT:
+                    raise
+                # The flash has failed. That costs the events their names, and no more.
+                return Directory.unpack(b"")
+
         most = MAX_READ_REGISTERS // _EVENT_REGISTERS
         for _, data in self.pieces.run(count, move, most, _EVENT_REGISTERS):
             for at in range(0, len(data), EVENT_BYTES):
                 record = data[at : at + EVENT_BYTES]
-                yield decode_event(record, lambda boot: self._directory_at(boot, header))
+                yield decode_event(record, names_at)
 
     def _directory_at(self, boot: int, header: Header) -> Directory:
         """An event whose names the hub has dropped gets numbers, rather than today's names."""

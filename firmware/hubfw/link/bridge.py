@@ -72,8 +72,8 @@ class Bridge:
         if fields:
             self._context.litter += 1
             self._obey(fields)
-        if self._silenced_at_ms:
-            self._end_silences()
+        while self._silenced_at_ms and self._end_silence():
+            pass
         if log.uptime_s >= self._report_at_s and not self._reporting and self._context.on_watch:
             self._report_at_s = log.uptime_s + _PERIOD_S
             self._reporting = self._report()
@@ -232,7 +232,7 @@ class Bridge:
             self._operator.set_clock(utc_s, Cause.BRIDGE)
             self._clock_at_s = self._context.log.uptime_s + _CLOCK_EVERY_S
         elif fields[0] == "ACK" and len(fields) == 2 and fields[1].isdigit() and self._sends_alr:
-            number = int(fields[1][:4])
+            number = int(fields[1])
             for kind in (Flag.FIRE, Flag.ALARM) if number < Number.END else (Flag.FAULT,):
                 self._acknowledge((number - Number.END * (kind == Flag.FAULT)) << 5 | kind)
         elif _is_sound_command(fields):
@@ -266,6 +266,8 @@ class Bridge:
             alerts[0].point.record(Event.ACKNOWLEDGE, Cause.BRIDGE)
         for alert in alerts:
             alert.acknowledge()
+            for index in alert.point.watchers if alert.KIND == Flag.CAUTION else ():
+                self._context.units[index].acknowledged()
         return len(alerts) > 0
 
     def _silence(self, key: int) -> None:
@@ -276,12 +278,13 @@ class Bridge:
                 alert.call_for(BRIDGE_SILENCED)
                 self._silenced_at_ms[key] = self._context.now_ms
 
-    def _end_silences(self) -> None:
+    def _end_silence(self) -> bool:
+        """End one that has run out, if there is one."""
         for key in self._silenced_at_ms:
             if self._context.since(self._silenced_at_ms[key]) >= _SILENCE_MS:
                 del self._silenced_at_ms[key]
                 for alert in self._alerts(key):
                     if alert.attention == BRIDGE_SILENCED:
                         alert.call_for(SOUNDING)
-                self._end_silences()
-                return
+                return True
+        return False

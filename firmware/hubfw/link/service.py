@@ -35,6 +35,9 @@ class Service:
         self._room_bytes = min(MAX_CONFIGURATION_BYTES, (free_bytes - _HEADROOM_BYTES) * 4 // 5)
         self._table.put(Register.FREE_KIB, min(free_bytes // 1024, 0xFFFF))
 
+    def is_leaving(self) -> bool:
+        return self._writing is not None or self.restart_cause > 0
+
     def blocker(self, despite_alarms: bool = False) -> int:
         """The cause for which the hub may not restart now, if any.
 
@@ -52,7 +55,7 @@ class Service:
 
     def take_chunk(self, offset: int, data: bytearray, at: int, size: int) -> int:
         """A chunk may overlap what has come already, so resending one is harmless."""
-        if self._writing or self.restart_cause:
+        if self.is_leaving():
             return Cause.ENGAGED
         if not offset:
             self._drop_upload()
@@ -74,8 +77,7 @@ class Service:
         return Cause.NONE
 
     def begin(self, command: int, size: int, despite_alarms: bool = False) -> int:
-        is_busy = self._writing or self.restart_cause
-        cause = Cause.ENGAGED if is_busy else self.blocker(despite_alarms)
+        cause = Cause.ENGAGED if self.is_leaving() else self.blocker(despite_alarms)
         if cause:
             return cause
         if command != Command.CONFIGURE:

@@ -59,10 +59,11 @@ class Valve(Drive):
         """Take an order that `refusal` lets through. Repeating the last one changes nothing."""
         if source != self.source:
             self.claimed = False
-        if target != self.target or (source != self.source and target != NO_TARGET):
+        is_new = target != self.target or self._jog
+        if is_new or (source != self.source and target != NO_TARGET):
             event = Event.VALVE_STOP if target == NO_TARGET else Event.VALVE_ORDER
             self.point.record(event, source, target // 10)
-        if target != self.target:
+        if is_new:
             self._cancel()
             self._try_afresh()
             self.target = target
@@ -179,6 +180,9 @@ class Valve(Drive):
                 self._cancel()
                 self.target, self.source = 0, Cause.INTERLOCK
             return
+        elif is_ours and not (pot.fault or pot.noise or self._shut_by_clock):
+            # It is shut again before it would be found creeping at rest.
+            self._fault.happened(Cause.CREEPING)
         self.target = NO_TARGET
         self.order(0, Cause.INTERLOCK)
 

@@ -106,7 +106,11 @@ class Configuration:
         # A damaged one must not take the place of the good one before it.
         if self.name == _CURRENT:
             os.rename(_CURRENT, _PREVIOUS)
-        os.rename(_INCOMING, _CURRENT)
+        try:
+            os.rename(_INCOMING, _CURRENT)
+        except OSError:
+            # There is no way back. The boot tries again, or falls back with a fault.
+            pass
 
 
 @at_boot
@@ -114,7 +118,7 @@ def load_configuration(failures: int) -> "tuple[Configuration, bool]":
     """Return the best one that has not failed to start, and whether that is the current one."""
     try:
         names = os.listdir()
-        # The power was cut between the two renames.
+        # A push got no further than its first rename.
         if _CURRENT not in names and _INCOMING in names:
             _verified_identity(_INCOMING)
             os.rename(_INCOMING, _CURRENT)

@@ -69,10 +69,7 @@ class Journal:
             slot += 1
             newest = max(newest, self._sequence_in(slot % STORED_EVENTS))
         last_boot = get16(self._record, 4) if self._sequence_in(newest % STORED_EVENTS) else 0
-        # Another configuration may have kept a unit's state in any cell.
-        is_same = self._cells.load(_CONFIGURATION_CELL) in ((0, 0), (1, identity))
-        end = _FIRST_UNIT_CELL + sum(self._context.retains) if is_same else CELL_COUNT
-        self._found = [self._cells.load(cell) for cell in range(end)]
+        self._build_cell_list(identity)
         if not self._fram.answers():
             return False
         log.boot_count = last_boot % 0xFFFF + 1
@@ -80,31 +77,45 @@ class Journal:
         log.full_at = newest + _LONGEST_BACKLOG
         return True
 
+    def _build_cell_list(self, identity: int) -> None:
+        """Read on until every unit's state is found. After a change, read them all."""
+        context, load = self._context, self._cells.load
+        found = self._found = [load(_CONFIGURATION_CELL), load(_NEXT_FIRE_CELL)]
+        known, last_identity = found[_CONFIGURATION_CELL]
+        missing = {
+            context.tags[unit.index] for unit in context.units if context.retains[unit.index]
+        }
+        end = CELL_COUNT if known and last_identity != identity else len(found) + len(missing)
+        while len(found) < (CELL_COUNT if known and missing else end):
+            found.append(load(len(found)))
+            missing.discard(found[-1][0])
+
     def restore(self, identity: int, revive: "Callable[[Unit, int | None], None]") -> None:
-        """Revive each unit with the state that was saved under its tag, in whichever cell."""
+        """A state stays in its cell, since a power cut could lose one that is being moved."""
         context, cells = self._context, self._cells
-        known, last_identity = self._found[_CONFIGURATION_CELL]
-        self._next_fire = self._found[_NEXT_FIRE_CELL][1] % RESERVED_FIRES
-        found, self._found = self._found[_FIRST_UNIT_CELL:], []
-        units = [unit for unit in context.units if context.retains[unit.index]]
-        changed = known and last_identity != identity
-        if changed:
+        found, self._found = self._found, []
+        known, last_identity = found[_CONFIGURATION_CELL]
+        self._next_fire = found[_NEXT_FIRE_CELL][1] % RESERVED_FIRES
+        if known and last_identity != identity:
             context.point(Number.CONFIGURATION).record(Event.CONFIGURATION_CHANGED, 0, identity)
-        end = _FIRST_UNIT_CELL + len(units)
-        states = dict(found)
-        for cell, unit in enumerate(units, _FIRST_UNIT_CELL):
-            tag = context.tags[unit.index]
-            self._cell_of[unit.index] = cell
-            revive(unit, states.get(tag))
-            if found[cell - _FIRST_UNIT_CELL][0] == tag:
-                self._saved[unit.index] = states[tag]
-            elif changed:
-                self._save(unit.index)
-        for cell in range(end, _FIRST_UNIT_CELL + len(found)):
-            # Left over from the last configuration, and not to come back to life in the next.
-            if found[cell - _FIRST_UNIT_CELL][0]:
-                cells.save(cell, 0, 0)
-        if changed or not known:
+        units = [unit for unit in context.units if context.retains[unit.index]]
+        unplaced = {context.tags[unit.index]: unit.index for unit in units}
+        free = []
+        for cell in range(_FIRST_UNIT_CELL, len(found)):
+            tag, state = found[cell]
+            if tag in unplaced:
+                index = unplaced.pop(tag)
+                self._cell_of[index], self._saved[index] = cell, state
+            else:
+                free.append(cell)
+                if tag:
+                    # Left over from the last configuration, and not to come back in the next.
+                    cells.save(cell, 0, 0)
+        for unit in units:
+            is_stored = self._cell_of[unit.index]
+            revive(unit, self._saved[unit.index] if is_stored else None)
+            self._cell_of[unit.index] = is_stored or free.pop(0)
+        if found[_CONFIGURATION_CELL] != (1, identity):
             cells.save(_CONFIGURATION_CELL, 1, identity)
 
     def newest_to_report(self) -> int:

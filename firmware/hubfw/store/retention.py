@@ -4,6 +4,8 @@ After a watchdog or exception restart the state is current: the processor's scra
 each unit's gist, and put right what a dead or absent FRAM has missed. After any other restart it is
 aged, and so it is if the FRAM had failed and a zone or branch has no room for its gist. It is
 outdated if protection was given back while the FRAM could not record that.
+
+The gists lie by position, so they are void while the next boot may have another configuration.
 """
 
 from hubfw.bootcode import at_boot
@@ -32,6 +34,7 @@ class Retention:
         self._addresses = note_addresses()
         self._words = [read_note(address) for address in self._addresses]
         self._marked_at = -1
+        self._whole = 0
         count = len(context.units)
         self._gists = bytearray(count)
         self._has_gist = bytearray(count)
@@ -47,7 +50,9 @@ class Retention:
                     used[word] += bits
 
     def restore(self, identity: int, boot_cause: int, watchdog_ms: int, fram_failed: bool) -> None:
+        """`boot_cause` is Cause.NONE for a configuration that is not the current one."""
         context, journal = self._context, self._journal
+        self._whole = _WHOLE if boot_cause else 0
         mark = self._build_mark()
         if boot_cause not in (Cause.WATCHDOG, Cause.EXCEPTION):
             self._flip(0, self._words[0])
@@ -72,16 +77,18 @@ class Retention:
                 self._note(unit)
         for word in (2, 1):
             self._flip(word, 0)
-        self._flip(0, _WHOLE | _STORE_HAS_FAILED * fram_failed)
+        self._flip(0, self._whole | _STORE_HAS_FAILED * fram_failed)
         if fram_failed:
             self._mark(_ANY_EVENT)
         elif journal and mark > journal.stored:
             # It lapses with this boot's first event, which is stored after the states.
             self._mark(journal.stored)
 
-    def serve(self) -> None:
+    def serve(self, is_leaving: bool = False) -> None:
         """After every scan."""
         context, journal = self._context, self._journal
+        if self._words[0] & _WHOLE != (0 if is_leaving else self._whole):
+            self._flip(0, _WHOLE)
         index = next_marked(context.unnoted, self._has_gist, 1, 0, len(self._gists))
         while index >= 0:
             context.unnoted[index] = 0

@@ -212,11 +212,16 @@ class Truth:
             entries = (entry for event in events for entry in self.events(event, point))
             return instants(entry.t for entry in entries if entry.cause == cause)
 
-        # A point may have several at once. One may end and begin again in the same scan.
+        def standing(cause: str | None) -> Spans:
+            began, gone, cleared = (of(cause, event) for event in (kind, *ends))
+            # What clears may be another button's fault, which had gone before.
+            cleared -= gone.until(cleared | halts).lingering(0.001)
+            # One may end and begin again in the same scan.
+            return began.until((gone | cleared) - began | halts)
+
+        # A point may have several at once.
         causes = {entry.cause for entry in self.events(kind, point)}
-        return summed_up | any_of(
-            of(cause, kind).until(of(cause, *ends) - of(cause, kind) | halts) for cause in causes
-        )
+        return summed_up | any_of(map(standing, causes))
 
     def looks_within(self, spans: Spans) -> Iterator[Look]:
         return (look for look in self.record.looks if spans.covers(look.start_s, look.end_s))
