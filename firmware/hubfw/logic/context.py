@@ -126,8 +126,9 @@ class Context:
         self.due = bytearray()
         self.signals = Signals(self.due)
         self.stepped_at_ms = array("i")
-        # Which units are retained, under what tag, and which have stepped since they were saved.
-        self.tags = array("i")
+        # The tag of each unit that is retained, by its index, until the store has taken them over.
+        self.tags: dict[int, int] = {}
+        # Which units are retained, and which have stepped since they were saved.
         self.retains = bytearray()
         self.unsaved = bytearray()
         self.unnoted = bytearray()
@@ -155,7 +156,7 @@ class Context:
         self.units.append(unit)
         self._lanes.append(unit.LANE)
         self.due.append(1)
-        for column in (self._waits_ms, self.stepped_at_ms, self.tags):
+        for column in (self._waits_ms, self.stepped_at_ms):
             column.append(0)
         for marks in (self.retains, self.unsaved, self.unnoted):
             marks.append(0)
@@ -180,6 +181,8 @@ class Context:
     @at_boot
     def end_boot(self) -> None:
         self._shared = {}
+        self.tags = {}
+        self.units = self.units[:]  # Without the room that a list keeps for growing.
 
     def since(self, then_ms: int) -> int:
         return (self.now_ms - then_ms) & _CLOCK_MASK

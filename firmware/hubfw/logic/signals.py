@@ -69,7 +69,7 @@ class Port:
     def __init__(self, signals: "Signals", index: int) -> None:
         self.signals = signals
         self.bit = 1 << index
-        self.inputs: list[Input] = []
+        self.inputs: tuple[Input, ...] = ()
         self.input_mask = self.output_mask = self.inverted = self.lamps = 0
         self.levels = UNREAD
         self.lost = False  # Its chip has failed, and its outputs are off.
@@ -192,7 +192,7 @@ class Signals:
             return self._no_input
         port, mask = self._place(pin)
         port.input_mask |= mask
-        port.inputs.append(Input(owner.index, mask))
+        port.inputs += (Input(owner.index, mask),)
         return port.inputs[-1]
 
     @at_boot

@@ -40,7 +40,7 @@ class Journal:
         self._cells = Cells(fram)
         self._record = bytearray(EVENT_BYTES)
         self._found: list[tuple[int, int]] = []  # The cells' tags and states, until `restore`.
-        self._saved = array("i", [-1] * len(context.units))
+        self._tags = self._saved = array("i")  # For each cell, from `restore` on.
         self._cell_of = bytearray(len(context.units))
         self._next_fire = self._next_unit = self._checked_at_s = self._covered = 0
 
@@ -82,10 +82,8 @@ class Journal:
         context, load = self._context, self._cells.load
         found = self._found = [load(_CONFIGURATION_CELL), load(_NEXT_FIRE_CELL)]
         known, last_identity = found[_CONFIGURATION_CELL]
-        missing = {
-            context.tags[unit.index] for unit in context.units if context.retains[unit.index]
-        }
-        end = CELL_COUNT if known and last_identity != identity else len(found) + len(missing)
+        missing = set(context.tags.values())
+        end = CELL_COUNT if known and last_identity != identity else len(found) + len(context.tags)
         while len(found) < (CELL_COUNT if known and missing else end):
             found.append(load(len(found)))
             missing.discard(found[-1][0])
@@ -98,23 +96,25 @@ class Journal:
         self._next_fire = found[_NEXT_FIRE_CELL][1] % RESERVED_FIRES
         if known and last_identity != identity:
             context.point(Number.CONFIGURATION).record(Event.CONFIGURATION_CHANGED, 0, identity)
-        units = [unit for unit in context.units if context.retains[unit.index]]
-        unplaced = {context.tags[unit.index]: unit.index for unit in units}
+        unplaced = {tag: index for index, tag in context.tags.items()}
         free = []
         for cell in range(_FIRST_UNIT_CELL, len(found)):
-            tag, state = found[cell]
+            tag = found[cell][0]
             if tag in unplaced:
-                index = unplaced.pop(tag)
-                self._cell_of[index], self._saved[index] = cell, state
+                self._cell_of[unplaced.pop(tag)] = cell
             else:
                 free.append(cell)
                 if tag:
                     # Left over from the last configuration, and not to come back in the next.
                     cells.save(cell, 0, 0)
-        for unit in units:
-            is_stored = self._cell_of[unit.index]
-            revive(unit, self._saved[unit.index] if is_stored else None)
-            self._cell_of[unit.index] = is_stored or free.pop(0)
+        for index in sorted(context.tags):
+            is_stored = self._cell_of[index]
+            cell = self._cell_of[index] = is_stored or free.pop(0)
+            revive(context.units[index], found[cell][1] if is_stored else None)
+            found[cell] = (context.tags[index], found[cell][1] if is_stored else -1)
+        in_use = found[: max(self._cell_of) + 1]
+        self._tags = array("i", [tag for tag, _ in in_use])
+        self._saved = array("i", [state for _, state in in_use])
         if found[_CONFIGURATION_CELL] != (1, identity):
             cells.save(_CONFIGURATION_CELL, 1, identity)
 
@@ -147,7 +147,9 @@ class Journal:
         if self.stored < self._covered:
             self._append(max(self.stored, log.newest - RECENT_EVENTS) + 1)
             return True
-        index = next_marked(context.unsaved, context.retains, 1, self._next_unit, len(self._saved))
+        index = next_marked(
+            context.unsaved, context.retains, 1, self._next_unit, len(context.units)
+        )
         self._next_unit = index + 1
         if index < 0:
             context.retracting -= context.retracting > 0
@@ -174,11 +176,11 @@ class Journal:
 
     def _save(self, index: int) -> None:
         context = self._context
-        state = context.units[index].retained()
-        if state == self._saved[index] or self._note(
-            self._cells.save(self._cell_of[index], context.tags[index], state)
+        cell, state = self._cell_of[index], context.units[index].retained()
+        if state == self._saved[cell] or self._note(
+            self._cells.save(cell, self._tags[cell], state)
         ):
-            self._saved[index] = state
+            self._saved[cell] = state
             context.unsaved[index] = 0
 
     def _append(self, sequence: int) -> None:

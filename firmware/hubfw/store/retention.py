@@ -36,7 +36,6 @@ class Retention:
         self._marked_at = -1
         self._whole = 0
         count = len(context.units)
-        self._gists = bytearray(count)
         self._has_gist = bytearray(count)
         self._places = bytearray(count)
         # Where there is no room for all, the larger go first: stages, foam, zones, then trips.
@@ -89,11 +88,11 @@ class Retention:
         context, journal = self._context, self._journal
         if self._words[0] & _WHOLE != (0 if is_leaving else self._whole):
             self._flip(0, _WHOLE)
-        index = next_marked(context.unnoted, self._has_gist, 1, 0, len(self._gists))
+        index = next_marked(context.unnoted, self._has_gist, 1, 0, len(self._places))
         while index >= 0:
             context.unnoted[index] = 0
             self._note(context.units[index])
-            index = next_marked(context.unnoted, self._has_gist, 1, index, len(self._gists))
+            index = next_marked(context.unnoted, self._has_gist, 1, index, len(self._places))
         if journal and journal.failing:
             self._flip(0, ~self._words[0] & _STORE_HAS_FAILED)
             if context.retracting and self._marked_at != journal.stored:
@@ -103,10 +102,13 @@ class Retention:
         ):
             self._flip(0, _STORE_HAS_FAILED)
 
+    def _noted(self, unit: Unit) -> int:
+        place = self._places[unit.index]
+        return self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
+
     def _note(self, unit: Unit) -> None:
-        change = unit.gist(unit.retained()) ^ self._gists[unit.index]
+        change = unit.gist(unit.retained()) ^ self._noted(unit)
         if change:
-            self._gists[unit.index] ^= change
             place = self._places[unit.index]
             self._flip(place >> 5, change << (place & 31))
 
@@ -116,9 +118,8 @@ class Retention:
 
     @at_boot
     def _revive(self, unit: Unit, state: "int | None") -> None:
-        place = self._places[unit.index]
         if self._words[0] & _WHOLE and self._has_gist[unit.index]:
-            gist = self._words[place >> 5] >> (place & 31) & (1 << unit.GIST_BITS) - 1
+            gist = self._noted(unit)
             if state is None:
                 state = unit.amended(unit.retained(), gist)
             elif unit.gist(state) != gist or self._words[0] & _STORE_HAS_FAILED:
