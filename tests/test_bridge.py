@@ -392,6 +392,14 @@ def test_the_bridge_heeds_a_run_of_trips_as_the_panel_does(bridged):
     assert rises(sim, "general_alarm") == [near(sim.events("acknowledge")[0].t + 120, 0.3)]
 
 
+def test_the_bridge_heeds_a_smoke_fire_as_the_panel_does(bridged):
+    sim = bridged({"smoke.escalate_from": "first_trip", "panel.general_alarm_after_s": 40})
+    change(sim, "A", "alarm", 30)
+    command(sim, FIRE, A, "A", 15)
+    change(sim, "A", "call_point", 30)
+    assert rises(sim, "general_alarm") == [near(sim.events("acknowledge")[0].t + 40, 0.3)]
+
+
 def test_an_ack_with_too_many_digits_is_for_no_alert(bridged):
     sim = bridged({"bridge.alerts": "alr"})
     change(sim, "J", "alarm")

@@ -309,3 +309,16 @@ def test_slight_noise_does_not_hide_a_disarmed_branch_after_a_power_cut(simulate
         change(sim, "L.hum_volts", volts)
         restart(sim)
         assert shown(sim, "MV2")[3] == "disarmed"
+
+
+def test_a_probe_that_needs_a_second_try_at_boot_has_not_failed(simulate):
+    zones = {f"heat.zones.P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
+    sim = simulate(zones | {"foam.branches.MV2.zones": ["P3"]})
+    change(sim, "P3", 70, 5)
+    change(sim, "P3", 25, 3)
+    change(sim, "power", "off")
+    sim.set("P3", "crc_error")
+    change(sim, "power", "on", 1.3)
+    change(sim, "P3", "normal", 6)
+    assert not sim.events("fault", point="P3")
+    assert len(rises(sim, "MV2")) == 1

@@ -296,3 +296,33 @@ def test_an_off_order_alarm_outlasts_noise_on_the_order(simulate, seed):
     change(sim, "order.hum_volts", 3.6e-3 * 150, 10)
     assert "alarm" in sim.hub.point("actual").flags
     assert not sim.events("alarm_cleared")
+
+
+def watched_while_open(**keys):
+    low = value(low=20, only_while="V1 is open", **keys)
+    return {"valves.V1": valve(), "values.oil": low}
+
+
+@seeds
+def test_a_pot_that_turns_noisy_ends_no_alarm_and_drops_no_safe_state(simulate, seed):
+    changes = watched_while_open(delay_s=5)
+    changes["interlocks.left_open"] = {"alarm": True, "when_any": ["V1 is open"]}
+    changes["outputs.horn"] = {"pin": "D", "on_when": "V1 is open", "if_input_fails": "act"}
+    sim = simulate(ship(changes, BARE), start={"V1": 100, "oil": 10}, seed=seed)
+    sim.run(7)
+    change(sim, "V1", "noisy", 3)
+    assert {entry.point for entry in sim.events("alarm")} == {"oil", "left_open"}
+    assert not sim.events("alarm_gone")
+    assert len(sim.edges("horn")) == 1
+
+
+@pytest.mark.parametrize(
+    ("name", "on", "off"), [("V1", "noisy", "normal"), ("oil.hum_volts", 21e-3 * 150, 0)]
+)
+def test_bursts_of_noise_do_not_start_a_delay_anew(simulate, name, on, off):
+    sim = simulate(ship(watched_while_open(delay_s=30), BARE), start={"V1": 100, "oil": 10})
+    for _ in range(3):
+        sim.run(15)
+        change(sim, name, on, 0.3)
+        sim.set(name, off)
+    assert causes(sim, "alarm", "oil") == ["low"]

@@ -6,8 +6,8 @@ import pytest
 
 from alarmhub.config.compiler import compile_config, identity_of
 from alarmhub.errors import AlarmhubError
-from ships import BARE, ship
-from steps import KEY_ON, causes, change, faults, push, restart, rises
+from ships import BARE, ship, value
+from steps import KEY_ON, causes, change, faults, push, refused, restart, rises
 
 HEATER = {
     "modbus.baud": 115200,
@@ -99,3 +99,15 @@ def test_a_trip_is_found_at_every_boot_after_one_ahead_of_it_was_taken_out(simul
     restart(sim)
     restart(sim)
     assert not sim.is_on("heater") and sim.is_on("fan")
+
+
+def test_a_value_entered_by_hand_is_not_taken_in_another_unit_or_range(simulate):
+    sim = simulate(ship({"values.level": value(unit="%")}, BARE), start=KEY_ON)
+    change(sim, "level", "open", 2)
+    sim.hub.enter_value("level", 95)
+    sim.run(1)
+    in_cm = ship({"values.level": value(unit="cm")}, BARE)
+    assert refused(sim.hub.push, in_cm) == ("by_hand", "level")
+    sim.hub.push(ship({"values.level": value(unit="%", range=[0, 90], decimals=1)}, BARE))
+    sim.run(3)
+    assert sim.hub.point("level").state == "failed"

@@ -10,7 +10,7 @@ from itertools import cycle
 from alarmhub.config import Config
 from alarmhub.config.compiler import compile_config, identity_of, identity_text
 from alarmhub.directory import ZONE_KINDS
-from alarmhub.downtime import refuse_during_alarms
+from alarmhub.downtime import refuse_changed_units, refuse_during_alarms
 from alarmhub.errors import AlarmhubError, InputError, NoAnswerError, RefusedError
 from alarmhub.fields import Values
 from alarmhub.hubtime import hub_seconds
@@ -143,6 +143,8 @@ class Hub(HubReader):
             return False
         image = compile_config(config)
         header = self._require_no_alarm(despite_alarms)
+        if "warning" in header.flags:
+            refuse_changed_units(self.points(self.directory(header)), config.directory)
         padded = image + bytes(len(image) % 2)
 
         def move(first: int, count: int) -> bytes:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 
+from alarmhub.directory import Directory
 from alarmhub.errors import RefusedError
 from alarmhub.status import PointStatus
 from alarmhub.wording import point_alerts
@@ -29,6 +30,20 @@ def refuse_during_alarms(points: Iterable[PointStatus], despite_alarms: bool = F
     listed = "".join(f"\n  {_titled(point)}: {point_alerts(point)}" for point in alarms)
     message = f"Refused: the hub would be off watch while an alarm stands.{listed}\n{remedy}"
     raise RefusedError(message, "engaged", "configuration")
+
+
+def refuse_changed_units(points: Iterable[PointStatus], new: Directory) -> None:
+    """A value entered by hand follows its name, and would be taken in the new unit."""
+    units = {point.name.casefold(): point.unit for point in new.points.values()}
+    for point in points:
+        unit = units.get(point.name.casefold(), point.unit)
+        if point.kind == "value" and "warning" in point.flags and unit != point.unit:
+            raise RefusedError(
+                f"Refused: {_titled(point)} has a value entered by hand, and the new file changes "
+                "its unit. Use 'alarmhub enter --clear', and enter it anew afterwards.",
+                "by_hand",
+                point.name,
+            )
 
 
 def _is_release(point: PointStatus) -> bool:

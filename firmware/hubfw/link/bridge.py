@@ -84,18 +84,18 @@ class Bridge:
 
     def _send_next(self) -> None:
         """Each of the generators sends one sentence a step."""
-        if self._telling:
-            for _ in self._telling:
+        while True:
+            for _ in self._telling or ():
                 return
             self._telling = None
-        if self._reporting and not self._fires:
-            for _ in self._reporting:
-                return
-            self._reporting = None
-        if self._fires or self._others:
+            if self._reporting and not self._fires:
+                for _ in self._reporting:
+                    return
+                self._reporting = None
+            if not (self._fires or self._others):
+                break
             self._telling = self._tell((self._fires or self._others).pop(0))
-            self._send_next()
-        elif self._refusals:
+        if self._refusals:
             self._port.send(self._refusals.pop(0))
 
     def _now(self) -> str:
@@ -266,7 +266,7 @@ class Bridge:
             alerts[0].point.record(Event.ACKNOWLEDGE, Cause.BRIDGE)
         for alert in alerts:
             alert.acknowledge()
-            for index in alert.point.watchers if alert.KIND == Flag.CAUTION else ():
+            for index in alert.point.watchers if key & (Flag.FIRE | Flag.CAUTION) else ():
                 self._context.units[index].acknowledged()
         return len(alerts) > 0
 

@@ -83,6 +83,8 @@ class Trip(Interlock):
             self._reset_wanted = False
         # Until the hub is on watch its inputs are unread, which is no failure.
         active = self.latched or (holds and (context.on_watch or condition.sure))
+        # Doubt ends no alarm.
+        active = active or (not self._outputs and self._alarm.present and not condition.sure)
         self.latched = active and bool(self._outputs)
         cause = Cause.TRIPPED if self._outputs else Cause.CONDITION_MET
         self._alarm.update(cause if active else Cause.NONE)

@@ -96,6 +96,8 @@ class Demand(Unit):
     def _follow(self, condition: Condition) -> None:
         failures = condition.failures
         holds = condition.holds()
+        # Doubt does not take it out of its safe state.
+        holds = holds or (self.wanted and self._failure_acts and not condition.sure)
         may_start = condition.sure or (self._failure_acts and self.context.on_watch)
         cause = Cause.CONDITION_MET if holds else Cause.CONDITION_GONE
         if condition.failures > failures and holds == self._failure_acts:

@@ -5,8 +5,8 @@ from hubfw.logic.context import Unit
 from hubfw.logic.signals import FIRST_PROBE, NO_READING
 from hubfw.logic.timers import AT_REST, count_down
 
-# A probe has no reading at boot, which is no fault yet.
-_FIRST_CONVERSION_MS = 1500
+# A probe has no reading at boot, which is no fault until it has had its three tries.
+_FIRST_CONVERSION_MS = 3000
 _FAULT_AFTER_MS = 500
 _DOUBT_STEP_MS = 100
 # Next to a fault's current a reading has to last this long: below 3.8 mA to be valid, and above

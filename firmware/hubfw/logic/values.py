@@ -59,8 +59,10 @@ class Value(Unit):
         return self.hand_left_ms // MINUTE_MS << 16 | self.hand_value & 0xFFFF
 
     def restore(self, state: int) -> None:
-        if state >> 16:
-            self.hand_value = (state & 0xFFFF ^ 0x8000) - 0x8000
+        value = (state & 0xFFFF ^ 0x8000) - 0x8000
+        # A new configuration may have given it another range.
+        if state >> 16 and self.lowest <= value <= self.highest:
+            self.hand_value = value
             self.hand_left_ms = (state >> 16) * MINUTE_MS
 
     def sensors_have_failed(self) -> bool:
@@ -115,8 +117,11 @@ class Value(Unit):
             # Of two sensors, the one nearer to the limit is believed.
             reading = first if sign * first > sign * second else second
             level = limit.level if limit.left_ms else limit.level - self._hysteresis
-            is_past = sign * reading >= level or not (sure or limit.left_ms)
-            if limit.step(watched and is_past, elapsed_ms):
+            is_past = sign * reading >= level
+            acts = watched and is_past
+            # Doubt ends no alarm, and only halts a delay.
+            is_kept = limit.left_ms >= 0 and may_be_watched and (is_past or not sure)
+            if limit.step(acts or is_kept, elapsed_ms * acts):
                 known |= own_facts
                 if not cause:
                     cause, value = own_cause, reading

@@ -182,6 +182,9 @@ class Journal:
         ):
             self._saved[cell] = state
             context.unsaved[index] = 0
+        else:
+            # It may have been written, and only not read back.
+            self._saved[cell] = -1
 
     def _append(self, sequence: int) -> None:
         records, at = self._context.log.records, sequence % RECENT_EVENTS * EVENT_BYTES

@@ -8,7 +8,7 @@ from alarmhub.cli.options import Callback
 from alarmhub.cli.output import complain
 from alarmhub.client import Hub
 from alarmhub.config import Config, parse_config
-from alarmhub.downtime import refuse_during_alarms
+from alarmhub.downtime import refuse_changed_units, refuse_during_alarms
 from alarmhub.errors import AlarmhubError
 from alarmhub.wording import printable
 
@@ -24,6 +24,8 @@ def consent_options(command: Callback) -> Callback:
 def seek_consent(hub: Hub, config: Config | None, yes: bool, despite_alarms: bool) -> None:
     status = hub.status()
     refuse_during_alarms(status.points, despite_alarms)
+    if config:
+        refuse_changed_units(status.points, config.directory)
     if config is None and status.header.source_bytes:
         # A newer firmware may need more memory, so what the hub keeps must pass today's check.
         parse_config(hub.source(), "the hub's configuration (fetch it with 'config pull')")
