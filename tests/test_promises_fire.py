@@ -154,3 +154,9 @@ def test_a_steady_current_just_above_a_break_is_a_reading(simulate):
     sim.run(5)
     assert shown(sim, "T1")[:2] == ("normal", pytest.approx(-53.75, abs=0.8))
     assert not faults(sim)
+
+
+def test_a_heat_loop_that_wavers_between_one_head_and_many_is_no_fault(sim):
+    change(sim, "J", "alarm")
+    change(sim, "J.hum_volts", 37.9e-3 * 47, 30)
+    assert (causes(sim, "fire"), causes(sim, "fault")) == (["heat_contact"], [])

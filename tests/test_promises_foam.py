@@ -322,3 +322,17 @@ def test_a_probe_that_needs_a_second_try_at_boot_has_not_failed(simulate):
     change(sim, "P3", "normal", 6)
     assert not sim.events("fault", point="P3")
     assert len(rises(sim, "MV2")) == 1
+
+
+def test_the_key_rearms_no_branch_whose_hot_zone_is_only_unread(simulate):
+    zones = {f"heat.zones.P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
+    sim = simulate(zones | {"foam.branches.MV2.zones": ["P3"]}, start=KEY_ON)
+    change(sim, "P3", 70, 5)
+    push(sim, "foam.stop_button")
+    sim.hub.disable("P3", 60)
+    push(sim, "reset", 2)
+    change(sim, "hub", "exception", 0.5)
+    push(sim, "reset", 6)
+    sim.hub.enable("P3")
+    sim.run(5)
+    assert len(rises(sim, "MV2")) == 1

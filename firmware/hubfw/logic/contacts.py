@@ -4,7 +4,7 @@ from hubfw.bootcode import at_boot
 from hubfw.codes import SCAN_PERIOD_MS, Cause
 from hubfw.logic.alerts import Fault
 from hubfw.logic.context import Context, Unit
-from hubfw.logic.loop import CALL_POINT, HEALTHY, PROBATION_MS, Loop
+from hubfw.logic.loop import DETECTOR, HEALTHY, PROBATION_MS, Loop
 from hubfw.logic.points import Point
 from hubfw.logic.signals import FIRST_ANALOG_PIN, Input
 from hubfw.logic.timers import AT_REST, Delay, sooner
@@ -23,6 +23,8 @@ class ContactLoop(Loop):
     Only a clean change is a press or a letting go. After noise the current has to be steady first.
     """
 
+    # More than the contact's own resistor lets through is a short.
+    BANDS = (Cause.OPEN, HEALTHY, DETECTOR, Cause.SHORT, Cause.SHORT, Cause.NO_READING)
     ALARM_OUTRANKS_NOISE = False
     FREE_CHANGE_MS = SCAN_PERIOD_MS
 
@@ -50,11 +52,6 @@ class ContactLoop(Loop):
             contact.on, contact.ok = on, ok
             self.context.signals.tell(contact)
         return 0 if contact.pressed else wait_ms
-
-    def _read_band(self) -> int:
-        # More than the contact's own resistor lets through is a short.
-        band = super()._read_band()
-        return Cause.SHORT if band == CALL_POINT else band
 
     def _settle(self, state: int) -> None:
         super()._settle(state)

@@ -5,7 +5,7 @@ from hubfw.codes import NO_VALUE, Cause, Event, Flag, Number, State
 from hubfw.logic import facts
 from hubfw.logic.alerts import HEAT
 from hubfw.logic.context import HEAT_CONTACTS, OUTDATED, THERMOMETERS, Context
-from hubfw.logic.loop import HEALTHY, UNSEEN, Loop
+from hubfw.logic.loop import DETECTOR, HEALTHY, UNSEEN, Loop
 from hubfw.logic.signals import OFF
 from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.thermal import ThermalDetector
@@ -27,7 +27,7 @@ class HeatZone(Zone):
 
     def reset(self) -> None:
         super().reset()
-        if self.context.reset_has_key and self.may_burn and not self.hot:
+        if self.context.reset_has_key and self.may_burn and not self.hot and self.trouble() > 0:
             self.may_burn = False
             self.point.notify()
 
@@ -64,12 +64,18 @@ class HeatZone(Zone):
         return 0 if self._reset or self._is_unread else wait_ms
 
 
+class HeatLoop(Loop):
+    """It has no call points: a current that wavers between one head and many is steady heat."""
+
+    BANDS = (Cause.OPEN, HEALTHY, DETECTOR, DETECTOR, Cause.SHORT, Cause.NO_READING)
+
+
 class ContactZone(HeatZone):
     LANE = HEAT_CONTACTS
 
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context, spec)
-        self._loop = Loop(self, spec["loop"], spec)
+        self._loop = HeatLoop(self, spec["loop"], spec)
 
     def trouble(self) -> int:
         return self._loop.trouble()

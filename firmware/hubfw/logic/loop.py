@@ -13,8 +13,6 @@ CALL_POINT = -2
 # In place of a fault's Cause, or of none: it cannot be told yet.
 UNSEEN = -1
 
-# From the lowest current up.
-_BANDS = (Cause.OPEN, HEALTHY, DETECTOR, CALL_POINT, Cause.SHORT, Cause.NO_READING)
 _UNSTEADY_MS = 2000
 # A steady loop works off its unsettled time this many times more slowly.
 _FORGIVING = 16
@@ -26,6 +24,8 @@ class Loop(Unit):
     """It wakes its owner when its state has changed, or is known for the first time."""
 
     LANE = LOOPS
+    # What each band of current means, from the lowest up.
+    BANDS = (Cause.OPEN, HEALTHY, DETECTOR, CALL_POINT, Cause.SHORT, Cause.NO_READING)
     # For a zone, any current of an alarm is a fire, however noisy.
     ALARM_OUTRANKS_NOISE = True
     # The part of a change's unsettled time that is not held against the loop.
@@ -128,5 +128,5 @@ class Loop(Unit):
                 index += 1
             analogs[at + 1] = edges[index]
             analogs[at + 2] = edges[index + 1] - 1
-            self._band = _BANDS[index]
+            self._band = self.BANDS[index]
         return self._band

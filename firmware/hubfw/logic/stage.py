@@ -28,9 +28,7 @@ _GIST_PARTS = 31
 class BellLoop(Loop):
     """It has no detectors, so what would be their current is a short."""
 
-    def _read_band(self) -> int:
-        band = super()._read_band()
-        return Cause.SHORT if band < HEALTHY else band
+    BANDS = (Cause.OPEN, HEALTHY, Cause.SHORT, Cause.SHORT, Cause.SHORT, Cause.NO_READING)
 
 
 class Sounders(Unit):
