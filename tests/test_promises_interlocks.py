@@ -326,3 +326,11 @@ def test_bursts_of_noise_do_not_start_a_delay_anew(simulate, name, on, off):
         change(sim, name, on, 0.3)
         sim.set(name, off)
     assert causes(sim, "alarm", "oil") == ["low"]
+
+
+def test_a_dead_chip_does_not_wait_behind_the_sensors_that_a_reset_woke(simulate):
+    values = {f"values.P{n}": value() for n in range(56)}
+    sim = simulate(ship(values | {"outputs.pump.pin": "io2.A0"}, BARE))
+    push(sim, "reset", 0.11)
+    change(sim, "io2", "dead")
+    assert sim.events("fault", point="io2")[0].t < 0.11 + 0.1

@@ -3,7 +3,7 @@
 from hubfw.bootcode import at_boot
 from hubfw.codes import SCAN_PERIOD_MS, Cause, Event, Number, State
 from hubfw.logic.alerts import EVERYWHERE, Fault, StandingWarning
-from hubfw.logic.context import SENSORS, Context, Unit
+from hubfw.logic.context import Context, Unit
 from hubfw.logic.timers import AT_REST, count_down
 
 # A part must behave for this long before its fault is gone, so a loose one makes one fault.
@@ -15,8 +15,6 @@ _OVERRUNS_IN_A_ROW = 8
 
 class Part(Unit):
     """Something that a driver complains about for as long as it is wrong."""
-
-    LANE = SENSORS
 
     def __init__(self, context: Context, number: int) -> None:
         super().__init__(context)
