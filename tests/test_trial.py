@@ -31,11 +31,11 @@ PLANT = {key: CARGO[key] for key in ("valves", "stripping", "tanks")} | {
 SABOTAGE = [
     ("smoke", "self.trips >= self._trips_for_fire", "self.trips > self._trips_for_fire", "A"),
     ("smoke", "self.trips >= self._trips_for_fire", "self.trips >= 2", "A"),
-    ("loop", "_BANDS = (Cause.OPEN,", "_BANDS = (HEALTHY,", "J"),
+    ("heat", "BANDS = (Cause.OPEN,", "BANDS = (HEALTHY,", "J"),
     ("stage", "self._fire_contact.set(on_watch and not fire)", "self._fire_contact.set(1)", "J"),
     ("branch", "self._left_ms = self._warning_ms", "self._left_ms = 0", "MV2"),
     ("branch", 'if zone.point.number in spec["zones"]]', "]", "J"),
-    ("valves", "self._fail(failure)", "pass", "V3"),
+    ("drive", "self._fail(failure)", "pass", "V3"),
     ("ejector", 'self._dry_after_ms = spec["dry_after_ms"]', "self._dry_after_ms = 1", "TK3"),
     ("values", 'super().__init__(spec["delay_ms"])', "super().__init__(0)", "bearing"),
     ("interlocks", "self.latched = active and bool(self._outputs)", "pass", "hot"),
@@ -70,12 +70,7 @@ GUARDED = {
 }
 FAULT_SABOTAGE = [
     ("contacts", "            ok = False\n", "            ok = True\n", "stop"),
-    (
-        "contacts",
-        "return Cause.SHORT if band == CALL_POINT else band",
-        "return -(band > 1)",
-        "eager.button",
-    ),
+    ("contacts", "Cause.SHORT, Cause.SHORT,", "DETECTOR, DETECTOR,", "eager.button"),
     ("branch", 'bool(spec["failed_zone_votes"])', "False", "eager"),
     ("branch", 'bool(spec["failed_zone_votes"])', "True", "wary"),
     ("machinery", 'spec["if_input_fails"] == "act"', "False", "horn"),
