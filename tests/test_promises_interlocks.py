@@ -334,3 +334,24 @@ def test_a_dead_chip_does_not_wait_behind_the_sensors_that_a_reset_woke(simulate
     push(sim, "reset", 0.11)
     change(sim, "io2", "dead")
     assert sim.events("fault", point="io2")[0].t < 0.11 + 0.1
+
+
+@pytest.mark.parametrize("is_guarded", [False, True])
+@pytest.mark.parametrize(("end", "start", "target"), [("shut", 0, 100), ("open", 100, 0)])
+def test_nothing_starts_on_a_valve_that_is_setting_off(simulate, end, start, target, is_guarded):
+    changes = {"outputs.pump": {"pin": "D", "switch": "D"}, "switches.bar": {"pin": "D"}}
+    if is_guarded:
+        changes["interlocks.guard"] = {"permit": ["V3", "V3 closing"], "when_all": ["bar is off"]}
+    config = permitted_by(f"V3 is {end}", changes, CARGO)
+    solenoid = "V3.open_solenoid" if target else "V3.close_solenoid"
+    started = 0
+    for scans in range(-4, 8):
+        sim = simulate(config, start={"V3": start})
+        sim.run(2)
+        sim.plan(sim.now + 0.2 + 0.025 * scans, lambda sim=sim: sim.set("pump.switch", "on"))
+        sim.run(0.2)
+        sim.hub.set_valve("V3", target)
+        sim.run(1)
+        assert all(time_s < rises(sim, solenoid)[0] for time_s in rises(sim, "pump"))
+        started += len(rises(sim, "pump"))
+    assert 0 < started < 12

@@ -125,7 +125,8 @@ class Exclusive(Interlock):
             elif valve.facts & facts.FAILED:
                 if self._valves_fail_open:
                     return True
-            elif not valve.facts & facts.SHUT or valve.facts >> facts.DOUBT & facts.SHUT:
+            # One that only asks to open is no bar. A failing pot puts both ends in doubt.
+            elif not valve.facts & facts.SHUT or valve.facts >> facts.DOUBT & facts.OPEN:
                 return True
         return False
 

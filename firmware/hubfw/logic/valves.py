@@ -201,8 +201,12 @@ class Valve(Drive):
             state, known = State.SHUT, facts.SHUT
         elif pot.position >= FULLY_OPEN - END_BAND:
             state, known = State.OPEN, facts.OPEN
-        if self._set_off and known == (facts.SHUT if self._set_off == OPENING else facts.OPEN):
-            state, known = State.NORMAL, known << facts.DOUBT
+        end = facts.SHUT if (self._set_off or direction) == OPENING else facts.OPEN
+        if known == end and self._set_off:
+            state, known = State.NORMAL, end << facts.DOUBT
+        elif known == end and direction and self._travel.progress_left_ms:
+            # It sets off in this very scan, if its guards allow.
+            known |= end << facts.DOUBT
         if pot.noise:
             known |= (facts.SHUT | facts.OPEN) << facts.DOUBT
         if direction:
