@@ -160,3 +160,17 @@ def test_a_heat_loop_that_wavers_between_one_head_and_many_is_no_fault(sim):
     change(sim, "J", "alarm")
     change(sim, "J.hum_volts", 37.9e-3 * 47, 30)
     assert (causes(sim, "fire"), causes(sim, "fault")) == (["heat_contact"], [])
+
+
+@pytest.mark.parametrize("order", ["disable", "walk_test"])
+def test_a_trip_before_time_off_watch_does_not_delay_the_next_fire(simulate, order):
+    config = ship({"smoke.reset_after_s": 10})
+    sim = simulate(config, start=KEY_ON)
+    change(sim, "A", 15, 0.3)
+    change(sim, "A", "normal", 0.5)
+    getattr(sim.hub, order)("A", 5)
+    sim.hub.enable("A")
+    began_s = sim.now
+    worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == "A")
+    change(sim, "A", "alarm", worst_s + 15)
+    assert 0 < times(sim, "fire", "A")[0] - began_s <= worst_s

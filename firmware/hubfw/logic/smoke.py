@@ -191,8 +191,9 @@ class SmokeZone(Zone):
         if mode != self.mode and not self.fire.standing:
             self.trips = 0
             self._in_run = self._suspect = False
-            # Heads that latched off watch say nothing about the air now.
-            self._cut_wanted = self._loop.state < 0
+            # Heads that latched off watch say nothing about the air now, and an earlier trip
+            # must not keep the next one from counting.
+            self._cut_wanted = self._loop.state < 0 or self.phase == _TRIPPED
         super()._change_mode(mode)
 
 
