@@ -35,3 +35,12 @@ def test_the_terminal_list_has_every_pin_once(cli):
     terminals = [row["terminal"] for row in csv.DictReader(io.StringIO(text))]
     assert set(terminals) == {pin.terminal for pin in load_config("tanker").pins}
     assert terminals.count("io1.A0") == 1
+
+
+@pytest.mark.parametrize("keys", [["warning_lamp"], ["plant_lamp", "plant_buzzer"]])
+def test_check_warns_where_nothing_shows_the_plant(keys):
+    def is_warned(config):
+        return any(f"there is no {keys[0]}" in warning.message for warning in warnings(config))
+
+    assert is_warned(ship({f"panel.{key}": None for key in keys}))
+    assert not is_warned(ship())

@@ -145,3 +145,17 @@ def test_a_pressure_switch_that_comes_back_as_on_does_not_spare_the_first_crank(
     change(sim, "L", "alarm", 0.3)
     change(sim, "foam.pump_pressure.hum_volts", 15e-3 * 47, 20)
     assert len(rises(sim, "MV4")) == 1
+
+
+@pytest.mark.parametrize(
+    "failures",
+    [{"foam.pump": "dead", "foam.pump_button": "on"}, {"MV6.button": "on"}],
+    ids=["pump", "button"],
+)
+def test_foam_faults_show_on_a_ship_with_no_heat_stage(simulate, failures):
+    sim = simulate({"heat": None, "foam.branches.MV2": None})
+    for name, state in failures.items():
+        change(sim, name, state)
+    change(sim, "foam.pump_button", "off", 50)
+    assert sim.mode("plant_buzzer") == sim.mode("smoke.fault_lamp") == "pulsing"
+    assert not sim.is_on("smoke.fault_contact")

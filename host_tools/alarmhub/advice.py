@@ -297,6 +297,16 @@ def _fittings(settings: Values) -> Iterator[Found]:
                 f"there is no {' and no '.join(lacking)}",
                 "Without them a fault, or a dead hub, can go unnoticed.",
             )
+    wanted = ["warning_lamp"] if settings["foam"] else []
+    if any(settings[part] for part in ("foam", "valves", "tanks", "values", "interlocks")):
+        wanted += [] if settings["panel"]["plant_buzzer"] else ["plant_lamp"]
+    if lacking := [key for key in wanted if not settings["panel"][key]]:
+        yield (
+            ("panel",),
+            f"there is no {' and no '.join(lacking)}",
+            "The plant's alarms and faults light plant_lamp, and a foam branch that is disarmed "
+            "or inhibited lights warning_lamp. Without them only the serial lines tell.",
+        )
     spi = settings["spi"] or {}
     if settings["expanders"] and not spi["expander_reset"]:
         yield (

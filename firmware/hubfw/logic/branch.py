@@ -3,7 +3,7 @@
 from hubfw.bootcode import at_boot
 from hubfw.codes import Cause, Event, Gist, Number, State
 from hubfw.logic import facts
-from hubfw.logic.alerts import HEAT, PLANT, PlantAlarm, StandingWarning
+from hubfw.logic.alerts import PLANT, PlantAlarm, StandingWarning
 from hubfw.logic.context import CURRENT, OUTDATED, Unit
 from hubfw.logic.heat import HeatZone
 from hubfw.logic.loop import UNSEEN
@@ -59,7 +59,7 @@ class Branch(Unit):
         self._alarm = PlantAlarm(self.point, PLANT)
         self._warning = StandingWarning(self.point)
         self._valve = context.signals.output(spec["valve"], self)
-        self._button = context.contacts.button(self, spec["button"], self.point, HEAT)
+        self._button = context.contacts.button(self, spec["button"], self.point, foam.place)
         self.called_by = Cause.NONE
         self._left_ms = self._undo = 0
         self._warning_ms = spec["warning_ms"]

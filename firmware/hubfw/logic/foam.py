@@ -2,7 +2,7 @@
 
 from hubfw.bootcode import at_boot
 from hubfw.codes import Cause, Event, Gist, Number, State
-from hubfw.logic.alerts import HEAT, StandingWarning
+from hubfw.logic.alerts import EVERYWHERE, HEAT, StandingWarning
 from hubfw.logic.branch import Branch
 from hubfw.logic.context import CURRENT, Context, Unit
 from hubfw.logic.heat import HeatZone
@@ -25,20 +25,22 @@ class Foam(Unit):
         super().__init__(context)
         switch, button = context.contacts.switch, context.contacts.button
         point = self.point = context.point(Number.FOAM)
-        self.inhibit_key = switch(self, spec["inhibit_key"], point, HEAT)
-        self.manual_switch = switch(self, spec["manual_switch"], point, HEAT)
+        # Where its faults show.
+        place = self.place = HEAT if heat_zones else EVERYWHERE
+        self.inhibit_key = switch(self, spec["inhibit_key"], point, place)
+        self.manual_switch = switch(self, spec["manual_switch"], point, place)
         # The first moment of noise can look like a clean change, and these two decide on foam.
         self.inhibit_key.takes_at_once = (True,)
         self.manual_switch.takes_at_once = ()
-        self.stop_button = button(self, spec["stop_button"], point, HEAT)
+        self.stop_button = button(self, spec["stop_button"], point, place)
         self._branches = [Branch(self, branch, heat_zones) for branch in spec.each("branches")]
         self._tank = PressureTank(point, spec, self._branches, self.stop_button)
-        self._pump = FoamPump(context, spec, self._branches)
+        self._pump = FoamPump(context, spec, self._branches, place)
         self._key_warning = StandingWarning(point)
         self._mode_warning = StandingWarning(point)
-        self._initial_foam_button = button(self, spec["initial_foam_button"], point, HEAT)
-        self._pump_button = button(self, spec["pump_button"], point, HEAT)
-        self._second_pump_button = button(self, spec["second_pump_button"], point, HEAT)
+        self._initial_foam_button = button(self, spec["initial_foam_button"], point, place)
+        self._pump_button = button(self, spec["pump_button"], point, place)
+        self._second_pump_button = button(self, spec["second_pump_button"], point, place)
         self._key_unread = Delay(_UNREAD_WARNING_MS)
         self._told = 0
 

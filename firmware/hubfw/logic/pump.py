@@ -29,16 +29,18 @@ class FoamPump(Unit):
 
     GIST_BITS = Gist.PUMP
 
-    def __init__(self, context: Context, spec: Spec, branches: "Sequence[Branch]" = ()) -> None:
+    def __init__(
+        self, context: Context, spec: Spec, branches: "Sequence[Branch]" = (), place: int = HEAT
+    ) -> None:
         super().__init__(context)
         signals = context.signals
         self.point = context.point(Number.FOAM_PUMP)
-        self._fault = Fault(self.point, HEAT)
+        self._fault = Fault(self.point, place)
         self._alarm = PlantAlarm(self.point, PLANT)
         self._start_position = signals.output(spec["start_position_valve"], self)
         self._starting_air = signals.output(spec["starting_air_valve"], self)
         self._delivery = signals.output(spec["delivery_valve"], self)
-        self._pressure = context.contacts.switch(self, spec["pump_pressure"], self.point, HEAT)
+        self._pressure = context.contacts.switch(self, spec["pump_pressure"], self.point, place)
         self._start_position_ms = spec["start_position_ms"]
         self._crank_ms = spec["crank_ms"]
         self._rest_ms = spec["rest_ms"]
