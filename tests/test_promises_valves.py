@@ -284,3 +284,24 @@ def test_stripping_does_not_go_on_when_a_converter_returns(simulate, sensor, dea
     change(sim, "adc3", "normal", 30)
     assert sim.hub.point("TK1").state == "interrupted"
     assert len(rises(sim, "V1.open_solenoid")) == 1 and sim.probe("V1") < 2
+
+
+@pytest.mark.parametrize("lasting_s", [0.1, 0.2, 0.5, 1.5])
+@pytest.mark.parametrize("volts", [0.4, 1.5, 2.9])
+def test_a_false_reading_that_passes_does_not_keep_a_tripped_valve_open(simulate, volts, lasting_s):
+    sim = simulate(tripped_valves("V1"), start={"V1": 100}, longest_stride_s=0)
+    change(sim, "stop_V1", "on", 8)
+    change(sim, "V1.hum_volts", volts, lasting_s)
+    change(sim, "V1.hum_volts", 0, 45)
+    assert sim.probe("V1") <= 2
+    assert ("V1", "wrong_direction") not in faults(sim)
+
+
+def test_the_pause_of_an_exclusive_is_no_stall(simulate):
+    lock = {"exclusive": ["V1", "pump"], "pause_s": 8}
+    sim = simulate(ship({"valves.V1": VALVE, "outputs.pump.pin": "D", "interlocks.x": lock}, BARE))
+    sim.run(2)
+    sim.hub.set_valve("V1", 100)
+    sim.run(50)
+    assert rises(sim, "V1.open_solenoid")[0] >= 6
+    assert sim.probe("V1") >= 98 and not faults(sim)

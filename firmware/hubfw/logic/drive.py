@@ -179,18 +179,22 @@ class Drive(Unit):
         elif remaining <= min(self._lead, 3 * distance // 5):
             self._stopped_at = position if distance > 3 * self._lead else NO_TARGET
             self._stop()
-        # A leaping reading says nothing about the valve.
-        if self._phase == DRIVING:
-            failure = self._travel.failure(None if self.pot.noise else position, elapsed_ms)
-            if failure:
-                self._fail(failure)
+        if self._phase == DRIVING and (failure := self._travel_failure(elapsed_ms)):
+            self._fail(failure)
+
+    def _travel_failure(self, elapsed_ms: int) -> int:
+        pot = self.pot
+        # The pause of an exclusive is not held against the valve.
+        elapsed_ms *= self._solenoid(self._direction).is_driven()
+        if pot.noise:
+            self._travel.follow_leap(pot.position)
+        return self._travel.failure(None if pot.noise else pot.position, elapsed_ms)
 
     def _watch_direction(self, elapsed_ms: int) -> None:
         pot = self.pot
-        position = None if pot.noise else pot.position
         if pot.fault or self._shut_by_clock:
             self._travel.begin(pot.position, pot.position + self._direction)
-        elif self._travel.failure(position, elapsed_ms) == Cause.WRONG_DIRECTION and (
+        elif self._travel_failure(elapsed_ms) == Cause.WRONG_DIRECTION and (
             # A jog is the last resort, and is stopped only where it would pass an interlock.
             self._phase == SEATING or self._solenoid(-self._direction).guards
         ):

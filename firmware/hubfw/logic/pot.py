@@ -36,8 +36,8 @@ class Pot:
             if self.known and (self.noise or leap > _LEAP):
                 travel = 2 * FULLY_OPEN * min(elapsed_ms, _SAMPLE_MS) // self._stroke_ms
                 self._weigh_noise(leap > _LEAP + travel)
-            # Readings that come in quick succession are averaged.
-            smooth = self.known and elapsed_ms < _SAMPLE_MS
+            # Readings that come in quick succession are averaged, until a leap is borne out.
+            smooth = self.known and elapsed_ms < _SAMPLE_MS and (leap > _LEAP or not self.noise)
             self.position = (self.position + sensor.value) // 2 if smooth else sensor.value
         if not (self.noise or sensor.is_sound() or sensor.fault):
             self.noise = 1

@@ -41,6 +41,11 @@ class Travel:
             return Cause.STALLED
         return Cause.NONE if self._left_ms else Cause.SLOW
 
+    def follow_leap(self, position: int) -> None:
+        """The valve has not gone back when its pot leaps back, say from a false reading."""
+        if (position - self._mark) * self._direction < 0:
+            self._mark = position
+
     def is_behind(self, position: int) -> bool:
         return (position - self._mark) * self._direction <= -_PROGRESS
 
