@@ -355,3 +355,19 @@ def test_nothing_starts_on_a_valve_that_is_setting_off(simulate, end, start, tar
         assert all(time_s < rises(sim, solenoid)[0] for time_s in rises(sim, "pump"))
         started += len(rises(sim, "pump"))
     assert 0 < started < 12
+
+
+@seeds
+def test_a_failing_sensor_does_not_turn_an_alarm_into_its_opposite(simulate, seed):
+    config = ship({"values.level": value(low=20, high=80, delay_s=0)}, BARE)
+    sim = simulate(config, seed=seed, start={"level": 5})
+    sim.run(3)
+    change(sim, "level.hum_volts", 21 * 0.15, 10)
+    assert causes(sim, "alarm") == ["low"] and len(faults(sim)) == 1
+
+
+def test_a_reading_past_the_widest_range_keeps_its_sign_in_the_log(simulate):
+    wide = value(range=[-30000, 30000], decimals=0, high=20000)
+    sim = simulate(ship({"values.wide": wide}, BARE), start={"wide": 0})
+    change(sim, "wide.milliamps", 20.9, 8)
+    assert [entry.details["value"] for entry in sim.events("alarm")] == [32767]

@@ -10,6 +10,8 @@ from hubfw.logic.timers import MINUTE_MS, Delay, count_down, sooner
 from hubfw.logic.transmitter import Transmitter
 from hubfw.spec import Spec
 
+# A reading past the top of a wide range must still fit a register and an event.
+_MOST = 32767
 # For each limit, gravest first: its key, which way it faces, and what passing it means.
 _LIMITS = (
     ("high_high", 1, facts.HIGH_HIGH | facts.HIGH, Cause.HIGH_HIGH),
@@ -90,6 +92,8 @@ class Value(Unit):
         self._warning.update(Cause.NONE if self.hand_value == NO_VALUE else Cause.BY_HAND)
         first = main.value if main.usable else twin.value if twin.usable else self.hand_value
         second = twin.value if twin.usable else first
+        if first > _MOST or second > _MOST:
+            first, second = min(first, _MOST), min(second, _MOST)
         if self._is_an_order and first != self.point.value:
             self.point.notify()
         self.point.set_value(first)
@@ -128,6 +132,9 @@ class Value(Unit):
             elif is_past and may_be_watched:
                 doubted |= own_facts
                 wait_ms = sooner(wait_ms, limit.left_ms)
+        if known & facts.HIGH and known & facts.LOW and not sure:
+            # A failing sensor does not turn an alarm into its opposite.
+            cause = self._alarm.cause or cause
         self._alarm.update(cause, value)
         doubts = (doubted & ~known) << facts.DOUBT
         self.point.set_facts(
