@@ -111,3 +111,11 @@ def test_a_value_entered_by_hand_is_not_taken_in_another_unit_or_range(simulate)
     sim.hub.push(ship({"values.level": value(unit="%", range=[0, 90], decimals=1)}, BARE))
     sim.run(3)
     assert sim.hub.point("level").state == "failed"
+
+
+def test_a_trip_that_is_made_a_plain_alarm_is_not_latched(tripped):
+    sim = tripped()
+    alarm = {"interlocks.cold": {"alarm": True, "when_any": ["stop is on"]}}
+    sim.hub.push(ship(HEATER | alarm, BARE), despite_alarms=True)
+    sim.run(6)
+    assert causes(sim, "alarm") == ["tripped"]

@@ -68,7 +68,8 @@ class Trip(Interlock):
         return int(self.latched)
 
     def restore(self, state: int) -> None:
-        self.latched = state > 0
+        # A new configuration may have made a plain alarm of it.
+        self.latched = state > 0 and bool(self._outputs)
 
     def reset(self) -> None:
         self._reset_wanted = self.latched
