@@ -174,3 +174,14 @@ def test_a_trip_before_time_off_watch_does_not_delay_the_next_fire(simulate, ord
     worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == "A")
     change(sim, "A", "alarm", worst_s + 15)
     assert 0 < times(sim, "fire", "A")[0] - began_s <= worst_s
+
+
+@pytest.mark.parametrize("from_c", [55.0, 55.5, 55.8])
+def test_a_coarse_transmitter_is_in_time_too(simulate, from_c):
+    zone = {"sensor": "adc2.3", "range_c": [0, 600]}
+    config = ship({"board.shunt_ohms": 50, "heat.zones.T1": zone})
+    sim = simulate(config, start={"T1": from_c}, longest_stride_s=0)
+    change(sim, "J.hum_volts", OPEN_EDGE_VOLTS, 13)
+    worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == "T1")
+    change(sim, "T1", 57.4, worst_s)
+    assert times(sim, "fire", "T1")

@@ -9,6 +9,7 @@ _SMOOTHING_MS = 1000
 _SLOTS = 32
 # This near to an alarm it looks often, because the last step may be too small to wake it.
 _NEAR = 100
+_NEAR_COUNTS = 4
 _LOOK_MS = 250
 # The ambient figure follows the air with these time constants. It is slow to believe a draught.
 _AMBIENT_RISE_MS = 600_000
@@ -31,6 +32,8 @@ class ThermalDetector:
         self._fixed_point = spec["fixed_point"]
         self._minimum_rise = spec["minimum_rise"]
         self._slot_ms = spec["rise_window_ms"] // _SLOTS
+        _, _, counts_0, value_0, counts_1, value_1 = spec["scale"]
+        self._near = max(_NEAR, _NEAR_COUNTS * (value_1 - value_0) // (counts_1 - counts_0))
         self._history = [0] * _SLOTS
         self._seed(0)
         self._gap_ms = _LONGEST_GAP_MS
@@ -70,11 +73,8 @@ class ThermalDetector:
         if self._hot_ms == _CONFIRM_MS and cause == Cause.FIXED_TEMPERATURE:
             return AT_REST
         unsettled = self._slot_ms and not -_NEAR < temperature - self._smoothed < _NEAR
-        return (
-            _LOOK_MS
-            if unsettled or self._hot_ms or to_fixed < _NEAR or to_rate < _NEAR
-            else AT_REST
-        )
+        is_near = to_fixed < self._near or to_rate < self._near
+        return _LOOK_MS if unsettled or self._hot_ms or is_near else AT_REST
 
     def _confirm(self, cause: int, elapsed_ms: int) -> None:
         # Hot time counts up and cool time down, so noise on the line neither trips nor starves it.
