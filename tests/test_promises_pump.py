@@ -159,3 +159,36 @@ def test_foam_faults_show_on_a_ship_with_no_heat_stage(simulate, failures):
     change(sim, "foam.pump_button", "off", 50)
     assert sim.mode("plant_buzzer") == sim.mode("smoke.fault_lamp") == "pulsing"
     assert not sim.is_on("smoke.fault_contact")
+
+
+def cut_off_release(simulate, **options):
+    pump = {"foam.starting_air_valve": "io7.A0", "foam.delivery_valve": "io7.A1"}
+    sim = simulate(WARNING | pump, **options)
+    change(sim, "io7", "dead")
+    change(sim, "L", "alarm", 20)
+    assert sim.is_on("MV2")
+    return sim
+
+
+@pytest.mark.parametrize("fram", ["normal", "dead"])
+@pytest.mark.parametrize("how", [None, "exception", "hang"])
+def test_a_release_that_has_cooled_is_interrupted_when_the_pumps_chip_is_back(simulate, how, fram):
+    sim = cut_off_release(simulate)
+    change(sim, "fram", fram, 0)
+    change(sim, "L", "normal", 5)
+    if how:
+        sim.set("hub", how)
+    change(sim, "io7", "normal", 40)
+    assert not sim.is_on("MV2") and not sim.edges("MV5")
+    assert shown(sim, "MV2")[3] == "interrupted"
+
+
+def test_a_release_that_is_hot_is_warned_of_anew_when_the_pumps_chip_is_back(simulate):
+    sim = cut_off_release(simulate)
+    change(sim, "foam.inhibit_key", "on")
+    change(sim, "io7", "normal", 40)
+    assert not sim.is_on("MV2") and not sim.edges("MV5")
+    key_off_s = sim.now
+    change(sim, "foam.inhibit_key", "off", 20)
+    assert rises(sim, "MV2")[-1] == near(key_off_s + 5, 0.2)
+    assert sim.is_on("MV2") and sim.is_on("MV5")

@@ -47,7 +47,7 @@ class FoamPump(Unit):
         self._attempts = spec["start_attempts"]
         self._branches = branches
         self._called_by = self._first_call = self._trouble = Cause.NONE
-        self._doubted = False
+        self._doubted = self._was_cut_off = False
         self._left_ms = 0
         self._pressure_at_rest = Delay(_PRESSURE_AT_REST_MS)
         self._running = Delay(_FRESH_START_MS)
@@ -60,11 +60,12 @@ class FoamPump(Unit):
 
     def retained(self) -> int:
         has_run = self.point.state == State.RUNNING or self._called_by == Cause.RESTORED
-        doubts = self.engaged() and (self._doubted or not has_run)
+        doubts = (self._doubted or not has_run) if self.engaged() else self._was_cut_off
         return self.engaged() | doubts << 1 | _TROUBLES.index(self._trouble) << 2
 
     def restore(self, state: int) -> None:
         self._trouble = _TROUBLES[state >> 2 & 3]
+        self._was_cut_off = state & 3 == 2
         if state & 1 and self.context.restored_is == CURRENT:
             self._doubted = state & 2 > 0
             self.start(Cause.RESTORED)
@@ -94,13 +95,18 @@ class FoamPump(Unit):
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         self._watch_pressure(elapsed_ms)
         state, pressure = self.point.state, self._pressure
+        if self._was_cut_off and not (self._delivery.is_lost() or self._cannot_crank()):
+            self._was_cut_off = False
+            for branch in self._branches:
+                branch.doubt_supplied_release()
         for branch in self._branches if state == State.NORMAL else ():
             if branch.wants_supply():
                 self._called_by = self._called_by or Cause.HEAT_ALARM
         if self._called_by and not pressure.ok and not self.context.on_watch:
             # After a restart it must first be known whether the engine still runs.
             return 0
-        if self._is_cut_off():
+        self._was_cut_off = self._is_cut_off()
+        if self._was_cut_off:
             self._break_off()
         elif self._called_by:
             self._begin(self._called_by)
@@ -153,7 +159,7 @@ class FoamPump(Unit):
         return self._pressure.may_be_on() if called_by == Cause.RESTORED else self._pressure.held()
 
     def _break_off(self) -> None:
-        """A release calls it again once the chip is back. An order by hand is dropped."""
+        """A release by heat starts over once the chip is back. An order by hand is dropped."""
         if self._called_by == Cause.PANEL:
             self.point.record(Event.REFUSED, Cause.CHIP_DEAD, self.point.number)
         if self._called_by == Cause.RESTORED or self.point.state not in _AT_REST_STATES:

@@ -10,6 +10,7 @@ from hubsim.promises.truth import PROMPT_S, Truth
 
 # For the scans at the two ends of a warning.
 _EARLY_S = 0.15
+_PUMP_VALVES = ("start_position_valve", "starting_air_valve", "delivery_valve")
 
 
 class Branch:
@@ -23,6 +24,9 @@ class Branch:
         self.stops = truth.may_press(foam["stop_button"])
         # When nobody knows what has happened meanwhile.
         self.away = truth.cuts | truth.dead(table["valve"].chip) | truth.forgets
+        pump_dead = any_of(truth.dead(foam[key].chip) for key in _PUMP_VALVES if foam[key])
+        back = instants(end_s for _, end_s in pump_dead).about(PROMPT_S)
+        self.pump_returns = (back | back.until(truth.watching)).lingering(PROMPT_S)
         self.may_be_voted = self.voted([zone.may_be_in_alarm for zone in self.zones], False)
         held = truth.reads(foam["stop_button"], True)
         self.seen_stuck = (held & truth.up).after(STUCK_S - 0.1)
@@ -111,6 +115,7 @@ def _goes_on(truth: Truth, branch: Branch) -> Iterator[Breach]:
     # With no stop button to press, the key ends it.
     no_stop = ~truth.believed(branch.foam["stop_button"], False)
     ended |= no_stop.about(PROMPT_S) - branch.key_off
+    ended |= branch.pump_returns
     running = instants(branch.open.starts).until(ended)
     settled_s = PROMPT_S + truth.settings["loops"]["debounce_s"]
     # At boot it waits to hear from the stop button.
@@ -134,15 +139,20 @@ def _releases(truth: Truth, branch: Branch) -> Iterator[Breach]:
     burning = [zone.burning.after(zone.sensing_s) & zone.in_alarm for zone in branch.zones]
     automatic = branch.key_off & _is_automatic(truth, branch)
     called = branch.voted(burning, True) & automatic & truth.drivable(table["valve"]).after(2)
-    called = (called - stopped - stops) & truth.watching
+    called = (called - stopped - stops - branch.pump_returns) & truth.watching
     # It stands though the heat goes.
     called = called.after(1).until(
-        stops | branch.away | ~branch.key_off | (truth.restarts & truth.store_doubted)
+        stops
+        | branch.away
+        | branch.pump_returns
+        | ~branch.key_off
+        | (truth.restarts & truth.store_doubted)
     )
     wait_s = table["warning_s"] + truth.late_s(table["warning_s"], 2) + 1
     due = (called & truth.watching).after(wait_s)
     yield from truth.breaches(5, due - branch.open, branch.name, "stays shut in a heat alarm")
     yield from _is_supplied(truth, branch, due & branch.open)
+    yield from _starts_over(truth, branch, due & branch.open)
     fire = branch.voted(burning, True)
     disarmed = (truth.presses(stop) & fire.after(1)).until(
         ~fire | truth.reads(stop, True).after(2) | truth.forgets
@@ -163,10 +173,18 @@ def _is_automatic(truth: Truth, branch: Branch) -> Spans:
     )
 
 
+def _starts_over(truth: Truth, branch: Branch, released: Spans) -> Iterator[Breach]:
+    delivery = branch.foam["delivery_valve"]
+    for start_s, end_s in truth.dead(delivery.chip) if delivery else ():
+        was_cut_off = start_s < end_s - 1 and end_s - 1 in released
+        judged_s = end_s + PROMPT_S
+        if was_cut_off and branch.open.covers(end_s - 1, judged_s) and judged_s in truth.watching:
+            yield Breach(4, end_s, branch.name, "stays open when the chip of its pump is back")
+
+
 def _is_supplied(truth: Truth, branch: Branch, released: Spans) -> Iterator[Breach]:
     foam = branch.foam
-    valves = [foam[key] for key in ("start_position_valve", "starting_air_valve", "delivery_valve")]
-    released &= all_of(truth.drivable(pin) for pin in valves if pin)
+    released &= all_of(truth.drivable(foam[key]) for key in _PUMP_VALVES if foam[key])
     start_s = foam["rest_s"] + foam["start_position_s"] + foam["crank_s"] + 4
     due = released.after(start_s + truth.late_s(start_s, 4))
     # The crew stops the engine once its delivery has shut. A dead one is tried after every restart.
