@@ -96,12 +96,6 @@ class Branch(Unit):
         if self.called_by and self.point.state != State.HELD:
             self._hold(Cause.CHIP_DEAD)
 
-    def doubt_supplied_release(self) -> None:
-        """The pump's chip is back. The branch may have stood dry, and people have gone in."""
-        if self.called_by == Cause.HEAT_ALARM and self.point.state == State.RELEASED:
-            self.outputs_lost()
-            self.wake()
-
     def retained(self) -> int:
         state = (not self._armed) | self.point.state << 1 | self.called_by << 8
         state |= (self._left_ms + 999) // 1000 << 16 | self._undo << _UNDO_SHIFT

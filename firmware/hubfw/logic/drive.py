@@ -183,12 +183,9 @@ class Drive(Unit):
             self._fail(failure)
 
     def _travel_failure(self, elapsed_ms: int) -> int:
-        pot = self.pot
         # The pause of an exclusive is not held against the valve.
         elapsed_ms *= self._solenoid(self._direction).is_driven()
-        if pot.noise:
-            self._travel.follow_leap(pot.position)
-        return self._travel.failure(None if pot.noise else pot.position, elapsed_ms)
+        return self._travel.failure(self.pot.position, elapsed_ms, self.pot.noise > 0)
 
     def _watch_direction(self, elapsed_ms: int) -> None:
         pot = self.pot

@@ -35,7 +35,9 @@ class Pot:
             leap = abs(sensor.value - before)
             if self.known and (self.noise or leap > _LEAP):
                 travel = 2 * FULLY_OPEN * min(elapsed_ms, _SAMPLE_MS) // self._stroke_ms
-                self._weigh_noise(leap > _LEAP + travel)
+                weight = _LEAP_WEIGHT if leap > _LEAP + travel else -1
+                self.noise = max(0, min(_MOST_NOISE, self.noise + weight))
+                self._noisy = self.noise >= _NOISY_FROM or (self._noisy and self.noise > 0)
             # Readings that come in quick succession are averaged, until a leap is borne out.
             smooth = self.known and elapsed_ms < _SAMPLE_MS and (leap > _LEAP or not self.noise)
             self.position = (self.position + sensor.value) // 2 if smooth else sensor.value
@@ -50,7 +52,3 @@ class Pot:
         is_astray = self.fault == Cause.OUT_OF_RANGE and self.noise > 0
         self.fault = sensor.fault or Cause.OUT_OF_RANGE * is_astray or Cause.UNSTEADY * self._noisy
         return sooner(wait_ms, _SAMPLE_MS) if self.noise and not sensor.fault else wait_ms
-
-    def _weigh_noise(self, leapt: bool) -> None:
-        self.noise = max(0, min(_MOST_NOISE, self.noise + (_LEAP_WEIGHT if leapt else -1)))
-        self._noisy = self.noise >= _NOISY_FROM or (self._noisy and self.noise > 0)

@@ -97,15 +97,19 @@ class FoamPump(Unit):
         state, pressure = self.point.state, self._pressure
         if self._was_cut_off and not (self._delivery.is_lost() or self._cannot_crank()):
             self._was_cut_off = False
+            # A branch may have stood dry, and people have gone in.
             for branch in self._branches:
-                branch.doubt_supplied_release()
+                if branch.called_by == Cause.HEAT_ALARM and branch.point.state == State.RELEASED:
+                    branch.outputs_lost()
+                    branch.wake()
         for branch in self._branches if state == State.NORMAL else ():
             if branch.wants_supply():
                 self._called_by = self._called_by or Cause.HEAT_ALARM
         if self._called_by and not pressure.ok and not self.context.on_watch:
             # After a restart it must first be known whether the engine still runs.
             return 0
-        self._was_cut_off = self._is_cut_off()
+        has_pressure = state == State.RUNNING or self._seems_up(self._called_by)
+        self._was_cut_off = self._delivery.is_lost() or (self._cannot_crank() and not has_pressure)
         if self._was_cut_off:
             self._break_off()
         elif self._called_by:
@@ -149,10 +153,6 @@ class FoamPump(Unit):
 
     def _cannot_crank(self) -> bool:
         return self._start_position.is_lost() or self._starting_air.is_lost()
-
-    def _is_cut_off(self) -> bool:
-        has_pressure = self.point.state == State.RUNNING or self._seems_up(self._called_by)
-        return self._delivery.is_lost() or (self._cannot_crank() and not has_pressure)
 
     def _seems_up(self, called_by: int) -> bool:
         """A restart does not stop the engine, so then only a switch that is read as off counts."""

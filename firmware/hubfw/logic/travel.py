@@ -26,10 +26,14 @@ class Travel:
         self.progress_left_ms = self._progress_ms
         self._left_ms = _START_MS + 2 * self._time_ms(abs(target - position))
 
-    def failure(self, position: "int | None", elapsed_ms: int) -> int:
+    def failure(self, position: "int | None", elapsed_ms: int, is_noisy: bool = False) -> int:
         self.progress_left_ms = count_down(self.progress_left_ms, elapsed_ms)
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         progress = 0 if position is None else (position - self._mark) * self._direction
+        if is_noisy:
+            # A leap is no movement. One that goes back may be the end of a false reading.
+            self._mark += min(0, progress) * self._direction
+            progress = 0
         if progress >= _PROGRESS:
             self._mark += progress * self._direction
             self.progress_left_ms = self._progress_ms
@@ -40,11 +44,6 @@ class Travel:
         if not self.progress_left_ms and self._behind.left_ms < 0:
             return Cause.STALLED
         return Cause.NONE if self._left_ms else Cause.SLOW
-
-    def follow_leap(self, position: int) -> None:
-        """The valve has not gone back when its pot leaps back, say from a false reading."""
-        if (position - self._mark) * self._direction < 0:
-            self._mark = position
 
     def is_behind(self, position: int) -> bool:
         return (position - self._mark) * self._direction <= -_PROGRESS

@@ -46,7 +46,7 @@ class Valve(Drive):
                 return Cause.STARTING
             if self.manual:
                 return Cause.MANUAL_MODE
-            if self._is_lost():
+            if self.is_lost():
                 return Cause.CHIP_DEAD
             if self.pot.fault or self._fault.attention:
                 return Cause.FAULTY
@@ -125,7 +125,7 @@ class Valve(Drive):
         if self.pot.fault and self.target != NO_TARGET and self.source != Cause.INTERLOCK:
             self._cancel()
         # A jog, or an order that nobody asked `refusal` about.
-        if (self._jog or self._moving()) and self._is_lost():
+        if (self._jog or self._moving()) and self.is_lost():
             self.outputs_lost()
         self._move(elapsed_ms)
         self._show()
@@ -145,7 +145,7 @@ class Valve(Drive):
     def _rank(self, source: int) -> int:
         return self._priorities[SOURCES.index(source)]
 
-    def _is_lost(self) -> bool:
+    def is_lost(self) -> bool:
         return self.opener.port.lost or self.closer.port.lost
 
     def _obey_interlocks(self) -> None:
