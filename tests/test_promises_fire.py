@@ -185,3 +185,18 @@ def test_a_coarse_transmitter_is_in_time_too(simulate, from_c):
     worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == "T1")
     change(sim, "T1", 57.4, worst_s)
     assert times(sim, "fire", "T1")
+
+
+@pytest.mark.parametrize("stores", [0, 24, 30, 48, 80])
+def test_a_power_cut_as_the_fram_returns_disables_no_zone_again(simulate, stores):
+    sim = simulate(start=KEY_ON)
+    sim.hub.disable("J", 600)
+    sim.run(3)
+    sim.set("fram", "dead")
+    change(sim, "service_key", "off", 3)
+    sim.hub.enable("J")
+    sim.run(3)
+    sim.cut_power_in(stores)
+    change(sim, "fram", "normal", 10)
+    change(sim, "J", "alarm")
+    assert shown(sim, "J")[0] == "fire"

@@ -111,6 +111,7 @@ class Journal:
             is_stored = self._cell_of[index]
             cell = self._cell_of[index] = is_stored or free.pop(0)
             revive(context.units[index], found[cell][1] if is_stored else None)
+            context.unsaved[index] = 1
             found[cell] = (context.tags[index], found[cell][1] if is_stored else -1)
         in_use = found[: max(self._cell_of) + 1]
         self._tags = array("i", [tag for tag, _ in in_use])
@@ -164,6 +165,8 @@ class Journal:
         self.failing = not worked
         if not worked:
             self._context.log.full_at = NO_END
+            # Once it is back, every state goes before the first event.
+            self._covered, self._next_unit = self.stored, 0
             self._part.complain(Cause.STORAGE_FAILED)
         return worked
 

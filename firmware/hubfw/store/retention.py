@@ -95,8 +95,9 @@ class Retention:
             index = next_marked(context.unnoted, self._has_gist, 1, index, len(self._places))
         if journal and journal.failing:
             self._flip(0, ~self._words[0] & _STORE_HAS_FAILED)
-            if context.retracting and self._marked_at != journal.stored:
-                self._mark(journal.stored)
+            # One more may have been written, and only not read back.
+            if context.retracting and self._marked_at != journal.stored + 1:
+                self._mark(journal.stored + 1)
         elif (
             self._words[0] & _STORE_HAS_FAILED and journal and journal.stored == context.log.newest
         ):
