@@ -8,11 +8,12 @@ from alarmhub.archive import Archive
 from alarmhub.cli.log_sources import Follower
 from alarmhub.cursor import Cursor
 from alarmhub.monitor import Monitor
+from hubfw.codes import Event
 from hubsim.play import play
 from hubsim.scenario import load_scenario
 from ships import BARE, ship
 from steps import change, near, push, restart
-from stored import files_with_history
+from stored import RING_ADDRESS, SLOTS, files_with_history, record
 
 # Each `mark` is an event that can be told from the others. The readers ask only at `read`.
 STORIES = {
@@ -201,3 +202,44 @@ def test_two_boots_with_one_number_are_both_told(simulate):
     for sim in (first, second):
         told = [each.event for each in cursor.fetch(sim.hub, sim.hub.header())]
         assert (told[0].event, told[0].sequence, told[0].boot) == ("boot", 1, 1)
+
+
+@pytest.mark.parametrize("first", [{"J": "open"}, {"L": "alarm"}])
+def test_two_boots_that_end_alike_are_both_archived(simulate, tmp_path, first):
+    zones = {name: {"loop": "A"} for name in "JL"}
+    sim = simulate(ship({"spi.fram_cs": None, "heat": {"bell": "D", "zones": zones}}, BARE))
+    with Archive(tmp_path / "log.db") as archive:
+        for start, uptime_s in ((first, 5), ({"J": "alarm"}, 10)):
+            change(sim, "power", "off")
+            for name, state in ({"J": "normal", "L": "normal"} | start).items():
+                sim.set(name, state)
+            change(sim, "power", "on", uptime_s)
+            archive.sync(sim.hub, "hub")
+        assert archive.sync(sim.hub, "hub").added == 0
+        assert [e.point for e in archive.events("hub") if e.event == "fire"][-1:] == ["J"]
+
+
+@pytest.mark.parametrize("fram", ["dead", "normal"])
+def test_a_restart_after_the_header_was_read_repeats_nothing(simulate, fram):
+    sim, cursor = simulate(start={"fram": fram}), Cursor()
+    sim.run(20)
+    header = sim.hub.header()
+    sim.set("fram", "dead")
+    restart(sim, "exception")
+    told = [*cursor.fetch(sim.hub, header), *cursor.fetch(sim.hub, sim.hub.header())]
+    assert [each.event for each in told] == list(sim.hub.events())
+
+
+def test_a_fire_that_is_written_over_during_the_reading_comes_from_its_copy(simulate):
+    config = ship()
+    files = files_with_history(config, SLOTS - 20)
+    fram, fire = bytearray(files["fram"]), record(2, event=Event.FIRE)
+    for slot in (2, SLOTS):
+        fram[RING_ADDRESS + 24 * slot : RING_ADDRESS + 24 * (slot + 1)] = fire
+    sim = simulate(config, files=files | {"fram": bytes(fram)})
+    header = sim.hub.header()
+    for _ in range(30):
+        sim.hub.lamp_test()
+    sim.run(1)
+    oldest = next(sim.hub.events(0, header))
+    assert (oldest.sequence, oldest.event) == (2, "fire")

@@ -10,6 +10,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
+from alarmhub.directory import UNNAMED
 from alarmhub.errors import StoreFailedError
 from alarmhub.events import LogEvent
 from alarmhub.reader import HubReader
@@ -32,6 +33,25 @@ class _Mark(NamedTuple):
         return cls(event.sequence, event.boot, event.uptime_s, event.utc, event.event)
 
 
+class _Content(NamedTuple):
+    """Two boots that stored nothing may differ in no more than this."""
+
+    sequence: int
+    uptime_s: float
+    event: str
+    cause: str | None
+    point: str
+
+    @classmethod
+    def of(cls, event: LogEvent) -> Self:
+        return cls(event.sequence, event.uptime_s, event.event, event.cause, event.point)
+
+    def differs(self, other: Self) -> bool:
+        """A hub whose flash has failed gives its points no names."""
+        are_named = not (self.point.startswith(UNNAMED) or other.point.startswith(UNNAMED))
+        return self != other if are_named else self[:-1] != other[:-1]
+
+
 @dataclass(frozen=True)
 class Delivery:
     event: LogEvent
@@ -50,6 +70,8 @@ class Cursor:
         self._first_boot: int | None = None
         self._stored: deque[_Mark] = deque(maxlen=RECENT_EVENTS)
         self._in_ram: _Mark | None = None
+        self._seen_in_ram: deque[_Content] = deque(maxlen=RECENT_EVENTS)
+        self._asked_at_s: float | None = None
         # Delivered from RAM, and perhaps to be met again in the store.
         self._unstored: dict[int, _Mark] = {}
         self._highest = 0
@@ -72,9 +94,12 @@ class Cursor:
             if self._last is not None:
                 self._after = max(self._after, header.newest_event - self._last)
             self._highest = self._after
-        if header.uptime_s < self.uptime_s:
+        now_s = hub.bus.line.now_s()
+        if header.uptime_s < self.uptime_s or (
+            restarted is None and self._has_other_events_in_ram(hub, header, now_s)
+        ):
             restarted = True
-        self.uptime_s = header.uptime_s
+        self.uptime_s, self._asked_at_s = header.uptime_s, now_s
         if restarted and self._in_ram and self._in_ram.boot == header.boot_count > 0:
             # That boot stored nothing, so this one has its number, and may begin just as it did.
             self._unstored = {
@@ -89,17 +114,38 @@ class Cursor:
             # The place in the store stays where the chip died.
             yield from self.fetch(hub, hub.header(), progress)
 
+    def _has_other_events_in_ram(self, hub: HubReader, header: Header, now_s: float) -> bool:
+        """Quiet boots end alike, with going on watch, so the last event alone does not tell."""
+        if header.stored_events or not self._seen_in_ram:
+            return False
+        if self._asked_at_s is not None and 0 <= now_s - self._asked_at_s < header.uptime_s:
+            return False
+        seen = {content.sequence: content for content in self._seen_in_ram}
+        return any(
+            event.sequence in seen and seen[event.sequence].differs(_Content.of(event))
+            for event in hub.events(min(seen) - 1, header)
+        )
+
     def _read(
         self, hub: HubReader, header: Header, progress: Progress, is_same_run: bool
     ) -> Iterator[Delivery]:
         find_place = self._place_in_store if header.stored_events else self._place_in_ram
         place = find_place(hub, header, is_same_run)
-        for event in hub.events(place, header, progress):
+        events: Iterable[LogEvent] = hub.events(place, header, progress)
+        if not header.stored_events and (events := list(events)):
+            # After a restart meanwhile, they could be another boot's under the same numbers.
+            later = hub.header()
+            if later.uptime_s < header.uptime_s:
+                yield from self.fetch(hub, later, progress)
+                return
+        for event in events:
             mark = _Mark.of(event)
             unwanted = mark.sequence <= self._after and 0 < mark.boot <= (self._first_boot or 0)
             is_new = not unwanted and self._unstored.get(mark.sequence) != mark
             delivery = self._deliver(event, place) if is_new else None
             self._pass(mark, bool(header.stored_events))
+            if not header.stored_events:
+                self._seen_in_ram.append(_Content.of(event))
             place = mark.sequence
             if delivery:
                 yield delivery
@@ -110,6 +156,7 @@ class Cursor:
             "uptime_s": self.uptime_s,
             "stored": list(self._stored),
             "in_ram": self._in_ram,
+            "seen_in_ram": list(self._seen_in_ram),
             "unstored": list(self._unstored.values()),
             "highest": self._highest,
             "boot": self._boot,
@@ -123,6 +170,7 @@ class Cursor:
         cursor.uptime_s = saved["uptime_s"]
         cursor._stored += (_Mark(*mark) for mark in saved["stored"])
         cursor._in_ram = saved["in_ram"] and _Mark(*saved["in_ram"])
+        cursor._seen_in_ram += (_Content(*each) for each in saved.get("seen_in_ram", ()))
         cursor._unstored = {mark[0]: _Mark(*mark) for mark in saved["unstored"]}
         cursor._highest, cursor._boot = saved["highest"], saved["boot"]
         cursor._is_renumbered = saved["is_renumbered"]
@@ -140,6 +188,7 @@ class Cursor:
 
     def _forget_ram(self) -> None:
         self._in_ram = None
+        self._seen_in_ram.clear()
         self._is_renumbered |= self._boot == 0
         if not self._first_boot:
             self._after = 0

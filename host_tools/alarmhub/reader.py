@@ -136,9 +136,14 @@ class HubReader:
         header = header or self.header()
         newest, size = header.newest_event, header.stored_events or RECENT_EVENTS
         first = max(after, newest - size) + 1
-        if header.stored_events and first > after + 1:
-            fires = {e.sequence: e for e in self._slots(header, size, RESERVED_FIRES) if e}
-            yield from (fires[sequence] for sequence in sorted(fires) if after < sequence < first)
+
+        @cache
+        def fires() -> dict[int, LogEvent]:
+            copies = self._slots(header, size, RESERVED_FIRES) if header.stored_events else ()
+            return {event.sequence: event for event in copies if event}
+
+        if first > after + 1:
+            yield from (fires()[number] for number in sorted(fires()) if after < number < first)
         sequence = first
         while sequence <= newest:
             slot = sequence % size
@@ -146,6 +151,8 @@ class HubReader:
                 # A slot may be damaged, or have been written over since the header was read.
                 if event and event.sequence == sequence:
                     yield event
+                elif sequence in fires():
+                    yield fires()[sequence]
                 sequence += 1
                 progress(sequence - first, newest - first + 1)
 
@@ -164,7 +171,9 @@ class HubReader:
             try:
                 return self.bus.read_registers(self.unit, address, events * _EVENT_REGISTERS)
             except ModbusError as error:
-                if error.code != Refusal.NOT_CARRIED_OUT:
+                # A hub that has restarted with its FRAM dead has no such addresses.
+                is_gone = header.stored_events and not self.header().stored_events
+                if error.code != Refusal.NOT_CARRIED_OUT and not is_gone:
                     raise
                 raise StoreFailedError(
                     f"The FRAM of unit {self.unit} failed while its log was read. "
