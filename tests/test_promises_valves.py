@@ -305,3 +305,18 @@ def test_the_pause_of_an_exclusive_is_no_stall(simulate):
     sim.run(50)
     assert rises(sim, "V1.open_solenoid")[0] >= 6
     assert sim.probe("V1") >= 98 and not faults(sim)
+
+
+def test_a_permit_to_open_that_ends_does_not_cancel_an_order_to_shut(simulate):
+    changes = {
+        "valves.V1": VALVE | {"on_host_loss": "shut", "stroke_s": 60},
+        "outputs.pump": {"pin": "D", "on_host_loss": "off"},
+        "interlocks.fed": {"permit": ["V1"], "when_all": ["pump is on"]},
+    }
+    sim = simulate(ship(changes, BARE))
+    sim.hub.set_output("pump", True)
+    sim.run(0.2)
+    sim.hub.set_valve("V1", 100)
+    sim.run(100)
+    assert causes(sim, "valve_order") == ["serial", "host_lost"]
+    assert sim.probe("V1") <= 2 and not sim.events("refused")

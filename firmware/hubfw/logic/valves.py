@@ -157,7 +157,9 @@ class Valve(Drive):
             self.point.notify()
         solenoid = self._solenoid(self._direction)
         if solenoid.refused_by:
-            if self.source != Cause.INTERLOCK or not self._moving():
+            # If it has stopped since, the refusal is not of the order that stands now.
+            is_trips = self.source == Cause.INTERLOCK and self._moving()
+            if DRIVING <= self._phase <= JOGGING and not is_trips:
                 self.point.record(Event.REFUSED, Cause.INTERLOCK, solenoid.refused_by)
                 self._cancel()
             solenoid.refused_by = 0
