@@ -371,3 +371,22 @@ def test_a_reading_past_the_widest_range_keeps_its_sign_in_the_log(simulate):
     sim = simulate(ship({"values.wide": wide}, BARE), start={"wide": 0})
     change(sim, "wide.milliamps", 20.9, 8)
     assert [entry.details["value"] for entry in sim.events("alarm")] == [32767]
+
+
+def test_the_first_to_ask_during_a_pause_keeps_the_exclusive(simulate):
+    outputs = {name: {"pin": "D", "switch": "D"} for name in ("ahead", "astern")}
+    gear = {"exclusive": ["ahead", "astern"], "pause_s": 5}
+    sim = simulate(ship({"outputs": outputs, "interlocks.gear": gear}, BARE))
+    sim.run(5)
+    for name, state in (("ahead", "on"), ("ahead", "off"), ("astern", "on"), ("ahead", "on")):
+        change(sim, f"{name}.switch", state, 1)
+    sim.run(5)
+    assert len(rises(sim, "ahead")) == 1
+    assert rises(sim, "astern") == [pytest.approx(11, abs=0.2)]
+
+
+def test_lost_air_shows_in_time_from_just_under_4_ma(simulate):
+    sim = simulate(ship({}, CARGO))
+    sim.run(3)
+    change(sim, "ejector_air.milliamps", 3.75, 1.5)
+    assert faults(sim) == [("ejector_air", "supply_lost")]

@@ -56,7 +56,7 @@ class EjectorAir(Unit):
             wait_ms = sooner(wait_ms, to_work_off_ms * _AIR_FORGIVING)
         elif self.good or sensor.fault:
             self._fault.update(sensor.fault)
-        elif sensor.valid and lost:
+        elif lost:
             self._fault.update(Cause.HIGH if sensor.value > self._highest else Cause.SUPPLY_LOST)
         elif wavers and not self._fault.present:
             self._fault.update(Cause.UNSTEADY)

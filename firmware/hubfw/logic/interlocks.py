@@ -132,21 +132,21 @@ class Exclusive(Interlock):
         return False
 
     def allows(self, output: GuardedOutput) -> bool:
-        return output is self._holder
+        return output is self._holder and not self._pause_left_ms
 
     def step(self, elapsed_ms: int) -> int:
         self._pause_left_ms = count_down(self._pause_left_ms, elapsed_ms)
         holder = self._holder
         if holder and (not holder.mode or holder.refuser()):
             self._holder = None
-            if self._valves[self._outputs.index(holder)] is None:
+            if self._valves[self._outputs.index(holder)] is None and not self._pause_left_ms:
                 self._pause_left_ms = self._pause_ms
-        if not self._pause_left_ms and self.context.on_watch:
+        if self.context.on_watch:
             for output in self._outputs:
                 if self._holder is None and output.mode and not output.refuser():
                     self._holder = output
         sure = True
         for output in self._outputs:
             sure = sure and not output.port.lost
-        self._show(self._holder is not None, sure)
+        self._show(self._holder is not None and not self._pause_left_ms, sure)
         return self._pause_left_ms or AT_REST
