@@ -200,3 +200,25 @@ def test_a_power_cut_as_the_fram_returns_disables_no_zone_again(simulate, stores
     change(sim, "fram", "normal", 10)
     change(sim, "J", "alarm")
     assert shown(sim, "J")[0] == "fire"
+
+
+@pytest.mark.parametrize("after_s", [5, 5.4, 5.8, 6.2])
+def test_probes_are_in_time_while_every_scan_is_long(simulate, after_s):
+    zones = {f"P{n}": {"probe": f"GP{10 + n}"} for n in range(4)}
+    zones |= {name: {"loop": "A"} for name in "JKL"}
+    config = ship({"heat": {"bell": "D", "zones": zones}}, BARE)
+    sim = simulate(config, start={"P3": 55}, longest_stride_s=0)
+    change(sim, "hub", "slow", after_s)
+    change(sim, "P3", 58, zone_timings(config)[3].worst_case_s)
+    assert times(sim, "fire", "P3")
+
+
+def test_the_time_from_the_first_trip_is_kept_while_a_zone_settles_after_boot(simulate):
+    slow = {"smoke.escalate_from": "first_trip", "smoke.settle_s": 10, "smoke.trips_for_fire": 4}
+    sim = simulate(slow, longest_stride_s=0)
+    change(sim, "J.hum_volts", OPEN_EDGE_VOLTS, 12)
+    change(sim, "A", "alarm", 2)
+    for _ in range(3):
+        change(sim, "hub", "exception", 5)
+    sim.run(115)
+    assert times(sim, "general_alarm") == [near(134, 2)]

@@ -11,6 +11,8 @@ from hubfw.logic.controller import Controller
 from hubfw.logic.signals import FIRST_GPIO_PORT, FIRST_PROBE, PORT_COUNT
 from hubfw.spec import Spec
 
+_PROBE_PATIENCE_MS = 50
+
 
 class Board:
     def __init__(self, plan: Spec, controller: Controller) -> None:
@@ -58,8 +60,8 @@ class Board:
             probe.left_ms -= elapsed_ms
             if probe.left_ms < first.left_ms:
                 first = probe
-        # Once it is well overdue it goes ahead regardless: a stale reading could hide a fire.
-        if first.left_ms <= (0 if there_is_time else -500):
+        # Once it is overdue it goes ahead regardless: a stale reading could hide a fire.
+        if first.left_ms <= (0 if there_is_time else -_PROBE_PATIENCE_MS):
             first.left_ms = 0
             first.exchange()
 

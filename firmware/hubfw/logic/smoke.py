@@ -109,7 +109,7 @@ class SmokeZone(Zone):
             self._take_reset()
         if self._reset or self._is_unread or self._cut_wanted:
             wait_ms = wait_ms if self.phase >= _POWER_CUT else 0
-        elif self._in_run and not self._counted_out:
+        if self._in_run and not self._counted_out:
             # So that what is retained keeps up.
             wait_ms = min(wait_ms, 1000 - self.unheeded_ms() % 1000)
         self.point.set_value(self.trips)
