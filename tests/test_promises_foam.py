@@ -9,6 +9,7 @@ from steps import (
     alarms,
     causes,
     change,
+    faults,
     near,
     push,
     restart,
@@ -336,3 +337,26 @@ def test_the_key_rearms_no_branch_whose_hot_zone_is_only_unread(simulate):
     sim.hub.enable("P3")
     sim.run(5)
     assert len(rises(sim, "MV2")) == 1
+
+
+@pytest.mark.parametrize("begins_s", [0, 0.15, 0.3])
+def test_a_supervised_stop_that_is_pressed_again_and_again_acts_after_a_restart(simulate, begins_s):
+    sim = simulate({"foam.stop_button": "A"})
+    change(sim, "L", "alarm", 10)
+    sim.set("hub", "exception")
+    sim.advance(sim.now + 5, stop_on="boot")
+    sim.advance(sim.now + begins_s)
+    for state in ("on", "off") * 8:
+        sim.set("foam.stop_button", state)
+        sim.advance(sim.now + 0.3)
+    sim.run(15)
+    assert not sim.is_on("MV2") and ("foam", "unsteady") not in faults(sim)
+
+
+def test_a_stopped_fire_disarms_though_its_zone_was_disabled_and_reset(simulate):
+    sim = simulate(start={"service_key": "on"})
+    change(sim, "L", "alarm", 10)
+    sim.hub.disable("L", 1)
+    push(sim, "reset")
+    push(sim, "foam.stop_button", 90)
+    assert len(rises(sim, "MV2")) == 1 and "disarmed" in causes(sim, "warning")

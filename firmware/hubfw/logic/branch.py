@@ -78,7 +78,8 @@ class Branch(Unit):
             self._undo = _CALL_IN_DOUBT if self._in_doubt else _CALL_AGAIN
         else:
             self._undo = self._undo or _REARM * self._armed
-        if self._is_voted(alarms) or (alarms and self.called_by):
+        is_fire = alarms or self.called_by == Cause.HEAT_ALARM
+        if self._is_voted(alarms) or (is_fire and self.called_by):
             # The same fire does not release again, however often the panel is reset.
             self._armed = False
         self._end_call()

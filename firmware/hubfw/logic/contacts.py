@@ -32,6 +32,7 @@ class ContactLoop(Loop):
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
         self._unknown = Delay(_LONGEST_UNKNOWN_MS)
+        self._is_new = True  # Nothing has been held against it since boot, or its chip's return.
 
     def step(self, elapsed_ms: int) -> int:
         contact = self.contact
@@ -39,11 +40,15 @@ class ContactLoop(Loop):
         wait_ms = super().step(elapsed_ms)
         if self.state > HEALTHY or self._unsettled_ms - self._candidate_ms > _NOISY_MS:
             ok = False
+            self._is_new = self.state == Cause.NO_READING
         elif self.seen and not self._unsettled_ms:
             on, ok = self.state < HEALTHY, True
         elif ok and (self.state < HEALTHY or self._unsettled_ms <= PROBATION_MS):
             is_closed = self.state < HEALTHY
             on = is_closed if is_closed in contact.takes_at_once else on
+        elif self._is_new and self.state < HEALTHY and True in contact.takes_at_once:
+            # Somebody who presses again and again would never let it prove steady.
+            on = ok = True
         if self._unknown.step(not ok and self.state <= HEALTHY, elapsed_ms):
             self._settle(Cause.UNSTEADY)
         contact.differs_ms = self._unknown.left_ms
