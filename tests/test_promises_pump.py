@@ -192,3 +192,52 @@ def test_a_release_that_is_hot_is_warned_of_anew_when_the_pumps_chip_is_back(sim
     change(sim, "foam.inhibit_key", "off", 20)
     assert rises(sim, "MV2")[-1] == near(key_off_s + 5, 0.2)
     assert sim.is_on("MV2") and sim.is_on("MV5")
+
+
+CRANKING_CHIP = {"foam.start_position_valve": "io7.A0", "foam.starting_air_valve": "io7.A1"}
+
+
+@pytest.mark.parametrize("how", [None, "exception"])
+@pytest.mark.parametrize("has_fire", [False, True])
+def test_an_engine_that_stopped_unseen_is_not_cranked_at_its_chips_return(simulate, has_fire, how):
+    sim = simulate(WARNING | CRANKING_CHIP | {"foam.pump_pressure": "io7.A2"})
+    push(sim, "foam.pump_button", 10)
+    change(sim, "io7", "dead")
+    change(sim, "foam.pump", "stall", 70)
+    if has_fire:
+        change(sim, "L", "alarm", 20)
+        change(sim, "L", "normal", 5)
+    if how:
+        sim.set("hub", how)
+    change(sim, "io7", "normal", 40)
+    assert len(rises(sim, "MV4")) == 1 and not sim.is_on("MV2")
+    assert shown(sim, "foam.pump")[3] == "interrupted"
+
+
+def test_cranking_does_not_go_on_when_its_chip_is_back(simulate):
+    sim = simulate(CRANKING_CHIP)
+    change(sim, "foam.pump_pressure", "on")
+    push(sim, "foam.pump_button", 8)
+    assert sim.is_on("MV4")
+    change(sim, "io7", "dead", 2)
+    change(sim, "io7", "normal", 20)
+    assert len(rises(sim, "MV4")) == 1
+
+
+def test_an_order_for_the_pump_is_dropped_if_its_chip_is_away_at_boot(simulate):
+    sim = simulate({"foam.delivery_valve": "io7.A0", "foam.pump_pressure": "io7.A1"})
+    push(sim, "foam.pump_button", 10)
+    sim.set("hub", "exception")
+    sim.advance(sim.now + 0.1)
+    sim.set("io7", "dead")
+    sim.advance(sim.now + 5, stop_on="boot")
+    sim.advance(sim.now + 0.6)
+    change(sim, "io7", "normal", 10)
+    assert len(rises(sim, "MV5")) == 1 and shown(sim, "foam.pump")[3] == "interrupted"
+
+
+def test_behind_a_switch_that_stuck_at_rest_every_call_cranks(sim):
+    change(sim, "foam.pump_pressure", "on")
+    push(sim, "foam.pump_button", 30)
+    change(sim, "L", "alarm", 20)
+    assert len(rises(sim, "MV4")) == 2

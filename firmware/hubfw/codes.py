@@ -199,7 +199,7 @@ class Gist:
     STAGE = 5
     ZONE = 2
     BRANCH = 6
-    PUMP = 4
+    PUMP = 5
     PRESSURE_TANK = 2
     TRIP = 1
 

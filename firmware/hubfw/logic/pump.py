@@ -60,12 +60,13 @@ class FoamPump(Unit):
 
     def retained(self) -> int:
         has_run = self.point.state == State.RUNNING or self._called_by == Cause.RESTORED
-        doubts = (self._doubted or not has_run) if self.engaged() else self._was_cut_off
-        return self.engaged() | doubts << 1 | _TROUBLES.index(self._trouble) << 2
+        doubts = self.engaged() and (self._doubted or not has_run)
+        state = self.engaged() | doubts << 1 | _TROUBLES.index(self._trouble) << 2
+        return state | self._was_cut_off << 4
 
     def restore(self, state: int) -> None:
         self._trouble = _TROUBLES[state >> 2 & 3]
-        self._was_cut_off = state & 3 == 2
+        self._was_cut_off = state >> 4 > 0
         if state & 1 and self.context.restored_is == CURRENT:
             self._doubted = state & 2 > 0
             self.start(Cause.RESTORED)
@@ -77,7 +78,7 @@ class FoamPump(Unit):
         for branch in self._branches:
             supplied += branch.wants_supply()
         # An engine that is feeding an earlier release is left alone.
-        is_unseen = self.point.state == State.RUNNING and not self._pressure.ok
+        is_unseen = self.point.state == State.RUNNING and (self._doubted or not self._pressure.ok)
         may_stand = is_unseen or not self._running.left_ms
         may_stand = may_stand and supplied <= (cause == Cause.HEAT_ALARM)
         if (self.point.state in _AT_REST_STATES or may_stand) and not self._called_by:
@@ -94,14 +95,17 @@ class FoamPump(Unit):
         was_timing = self._left_ms > 0
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         self._watch_pressure(elapsed_ms)
-        state, pressure = self.point.state, self._pressure
-        if self._was_cut_off and not (self._delivery.is_lost() or self._cannot_crank()):
-            self._was_cut_off = False
+        pressure, cannot_crank = self._pressure, self._cannot_crank()
+        is_shut_off = self._delivery.is_lost()
+        if self._was_cut_off and not (is_shut_off or cannot_crank):
             # A branch may have stood dry, and people have gone in.
+            self._break_off()
             for branch in self._branches:
                 if branch.called_by == Cause.HEAT_ALARM and branch.point.state == State.RELEASED:
                     branch.outputs_lost()
                     branch.wake()
+        self._was_cut_off = is_shut_off or (cannot_crank and not pressure.held())
+        state = self.point.state
         for branch in self._branches if state == State.NORMAL else ():
             if branch.wants_supply():
                 self._called_by = self._called_by or Cause.HEAT_ALARM
@@ -109,8 +113,7 @@ class FoamPump(Unit):
             # After a restart it must first be known whether the engine still runs.
             return 0
         has_pressure = state == State.RUNNING or self._seems_up(self._called_by)
-        self._was_cut_off = self._delivery.is_lost() or (self._cannot_crank() and not has_pressure)
-        if self._was_cut_off:
+        if is_shut_off or (cannot_crank and not has_pressure):
             self._break_off()
         elif self._called_by:
             self._begin(self._called_by)
@@ -118,8 +121,8 @@ class FoamPump(Unit):
             pass
         elif pressure.held() and not self._doubted:
             self._deliver()
-        elif state == State.RUNNING and pressure.may_be_on():
-            self._left_ms = 0
+        elif pressure.may_be_on() and (state == State.RUNNING or (cannot_crank and self.engaged())):
+            self._enter(State.RUNNING, 0)
         elif state == State.RUNNING and not was_timing:
             self._left_ms = _PRESSURE_LOST_MS
         elif not self._left_ms:
