@@ -360,3 +360,14 @@ def test_a_stopped_fire_disarms_though_its_zone_was_disabled_and_reset(simulate)
     push(sim, "reset")
     push(sim, "foam.stop_button", 90)
     assert len(rises(sim, "MV2")) == 1 and "disarmed" in causes(sim, "warning")
+
+
+@pytest.mark.parametrize("every_s", [15, 55])
+def test_a_loose_key_wire_that_keeps_starting_the_warning_over_shows(simulate, every_s):
+    sim = simulate({"foam.inhibit_key": "A", "foam.warning_s": 60})
+    change(sim, "L", "alarm", 5)
+    for _ in range(3):
+        for state in ("open", "normal") * 4:
+            change(sim, "foam.inhibit_key", state, 0.05)
+        sim.run(every_s)
+    assert not sim.edges("MV2") and ("foam", "unsteady") in faults(sim)

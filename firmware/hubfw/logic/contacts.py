@@ -7,13 +7,15 @@ from hubfw.logic.context import Context, Unit
 from hubfw.logic.loop import DETECTOR, HEALTHY, PROBATION_MS, Loop
 from hubfw.logic.points import Point
 from hubfw.logic.signals import FIRST_ANALOG_PIN, Input
-from hubfw.logic.timers import AT_REST, Delay, sooner
+from hubfw.logic.timers import AT_REST, Delay, count_down, sooner
 from hubfw.spec import Spec
 
 STUCK_MS = 10_000
 # More unsettled time than this is noise, and not the bounce of a contact.
 _NOISY_MS = 110
+# Spells of doubt add up, since each can start a foam warning over. Good time works them off slowly.
 _LONGEST_UNKNOWN_MS = 3000
+_FORGIVING = 64
 
 
 @at_boot
@@ -31,7 +33,7 @@ class ContactLoop(Loop):
     def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
-        self._unknown = Delay(_LONGEST_UNKNOWN_MS)
+        self._unknown_ms = 0
         self._is_new = True  # Nothing has been held against it since boot, or its chip's return.
 
     def step(self, elapsed_ms: int) -> int:
@@ -49,9 +51,15 @@ class ContactLoop(Loop):
         elif self._is_new and self.state < HEALTHY and True in contact.takes_at_once:
             # Somebody who presses again and again would never let it prove steady.
             on = ok = True
-        if self._unknown.step(not ok and self.state <= HEALTHY, elapsed_ms):
+        if self.state > HEALTHY:
+            self._unknown_ms = 0
+        elif contact.differs_ms < 0:
+            self._unknown_ms = count_down(self._unknown_ms, elapsed_ms // _FORGIVING)
+        else:
+            self._unknown_ms += elapsed_ms
+        if self._unknown_ms >= _LONGEST_UNKNOWN_MS and not ok:
             self._settle(Cause.UNSTEADY)
-        contact.differs_ms = self._unknown.left_ms
+        contact.differs_ms = -1 if ok or self.state > HEALTHY else 0
         contact.pressed = on and contact.ok and not contact.on
         if on != contact.on or ok != contact.ok:
             contact.on, contact.ok = on, ok
