@@ -320,3 +320,14 @@ def test_a_permit_to_open_that_ends_does_not_cancel_an_order_to_shut(simulate):
     sim.run(100)
     assert causes(sim, "valve_order") == ["serial", "host_lost"]
     assert sim.probe("V1") <= 2 and not sim.events("refused")
+
+
+def test_a_valve_that_waits_for_its_turn_finds_its_pot_failed_in_time(simulate):
+    sim = simulate(ship({"hydraulics.most_moving": 1}, CARGO), longest_stride_s=0)
+    for name in ("V1", "V2"):
+        sim.hub.set_valve(name, 100)
+    sim.run(2)
+    change(sim, "V2", "open", 1)
+    assert faults(sim) == [("V2", "open")]
+    change(sim, "V2", "normal", 25)
+    assert not sim.edges("V2.open_solenoid")

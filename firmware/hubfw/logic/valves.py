@@ -6,7 +6,7 @@ from hubfw.logic.alerts import PLANT, Fault
 from hubfw.logic.context import Context
 from hubfw.logic.drive import CLOSING, DRIVING, IDLE, JOGGING, NO_TARGET, OPENING, WAITING, Drive
 from hubfw.logic.pot import END_BAND
-from hubfw.logic.timers import AT_REST, count_down, sooner
+from hubfw.logic.timers import count_down, sooner
 from hubfw.spec import Spec
 
 # Far from its target, or settling, a valve is looked at this often.
@@ -135,7 +135,7 @@ class Valve(Drive):
         near = abs(self.target - self.pot.position) < self._lead + _NEAR
         if self._phase == DRIVING and (near or self.pot.noise):
             return 0
-        return AT_REST if self._phase == WAITING else sooner(_GLANCE_MS, self._left_ms)
+        return wait_ms if self._phase == WAITING else sooner(_GLANCE_MS, self._left_ms)
 
     def _try_afresh(self) -> None:
         # Or the trip would drive it the wrong way again.
