@@ -10,6 +10,7 @@ from steps import (
     push,
     refused,
     restart,
+    rises,
 )
 
 JOG = "manual_switch open_button close_button"
@@ -120,3 +121,36 @@ def test_the_log_can_be_read_while_the_flash_with_its_names_has_failed(sim):
     change(sim, "storage", "failed")
     assert [e.event for e in Hub(sim.hub.bus).events()] == [e.event for e in named]
     assert "fire" in [e.event for e in named]
+
+
+def test_initial_foam_that_goes_on_after_a_restart_is_logged(sim):
+    change(sim, "L", "alarm", 10)
+    restart(sim, "exception")
+    assert len(rises(sim, "MV1")) == 2
+    assert causes(sim, "initial_foam") == ["heat_alarm", "restored"]
+
+
+@pytest.mark.parametrize("at", [2, 30])
+def test_damaged_names_cost_old_events_no_more_than_their_names(simulate, at):
+    first = simulate()
+    change(first, "J", "alarm")
+    files = first.storage()
+    names = bytearray(files["names.bin"])
+    names[at] ^= 0x80
+    sim = simulate(files=files | {"names.bin": bytes(names)})
+    assert [event.event for event in Hub(sim.hub.bus).events()].count("fire") == 1
+
+
+@pytest.mark.parametrize("copy", [0, 1])
+def test_a_damaged_copy_of_a_state_brings_back_nothing_older(simulate, copy):
+    first = simulate(start={"service_key": "on"})
+    first.hub.disable("J", 600)
+    first.run(1)
+    first.hub.enable("J")
+    first.run(1)
+    files = first.storage()
+    fram = bytearray(files["fram"])
+    for cell in range(2, 256):
+        fram[32 + 24 * cell + 12 * copy + 7] ^= 1
+    sim = simulate(files=files | {"fram": bytes(fram)})
+    assert sim.hub.point("J").state == "normal"

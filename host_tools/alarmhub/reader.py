@@ -211,7 +211,12 @@ class HubReader:
 def _split_names(data: bytes) -> Iterator[tuple[int, Directory]]:
     while len(data) >= 4:
         first_boot, length = struct.unpack_from(">HH", data)
-        yield first_boot, Directory.unpack(data[4 : 4 + length])
+        try:
+            names = Directory.unpack(data[4 : 4 + length])
+        except AlarmhubError:
+            # Damage in the flash costs those boots' events their names, and no more.
+            names = Directory.unpack(b"")
+        yield first_boot, names
         data = data[4 + length + length % 2 :]
 
 

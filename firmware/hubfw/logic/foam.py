@@ -120,6 +120,8 @@ class PressureTank(Unit):
     def restore(self, state: int) -> None:
         if self.context.restored_is == CURRENT:
             self._left_ms = 1000 * (state & ~_STOP_STUCK)
+        if self._left_ms:
+            self._point.record(Event.INITIAL_FOAM, Cause.RESTORED)
         self._stop_button.stuck = state & _STOP_STUCK > 0
 
     def gist(self, state: int) -> int:

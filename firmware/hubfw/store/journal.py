@@ -25,6 +25,7 @@ _NEXT_FIRE_CELL = 1
 _FIRST_UNIT_CELL = 2
 _SEARCH_STRIDE = RECENT_EVENTS
 _CHECK_EVERY_S = 1
+_UNKNOWN = -(1 << 30)
 # The rest of the memory's ring is for fires.
 _LONGEST_BACKLOG = RECENT_EVENTS - 8
 
@@ -40,7 +41,8 @@ class Journal:
         self._cells = Cells(fram)
         self._record = bytearray(EVENT_BYTES)
         self._found: list[tuple[int, int]] = []  # The cells' tags and states, until `restore`.
-        self._tags = self._saved = array("i")  # For each cell, from `restore` on.
+        # For each cell, from `restore` on. A state is inverted while one copy may lack it.
+        self._tags = self._saved = array("i")
         self._cell_of = bytearray(len(context.units))
         self._next_fire = self._next_unit = self._checked_at_s = self._covered = 0
 
@@ -112,7 +114,7 @@ class Journal:
             cell = self._cell_of[index] = is_stored or free.pop(0)
             revive(context.units[index], found[cell][1] if is_stored else None)
             context.unsaved[index] = 1
-            found[cell] = (context.tags[index], found[cell][1] if is_stored else -1)
+            found[cell] = (context.tags[index], ~found[cell][1] if is_stored else _UNKNOWN)
         in_use = found[: max(self._cell_of) + 1]
         self._tags = array("i", [tag for tag, _ in in_use])
         self._saved = array("i", [state for _, state in in_use])
@@ -180,14 +182,15 @@ class Journal:
     def _save(self, index: int) -> None:
         context = self._context
         cell, state = self._cell_of[index], context.units[index].retained()
-        if state == self._saved[cell] or self._note(
-            self._cells.save(cell, self._tags[cell], state)
-        ):
-            self._saved[cell] = state
+        saved = self._saved[cell]
+        if state == saved:
             context.unsaved[index] = 0
+        elif self._note(self._cells.save(cell, self._tags[cell], state)):
+            # The next round writes the other copy, or damage to this one would bring back the past.
+            self._saved[cell] = state if saved == ~state else ~state
         else:
             # It may have been written, and only not read back.
-            self._saved[cell] = -1
+            self._saved[cell] = _UNKNOWN
 
     def _append(self, sequence: int) -> None:
         records, at = self._context.log.records, sequence % RECENT_EVENTS * EVENT_BYTES

@@ -26,7 +26,9 @@ def keep_names(directory: bytes, boot_count: int) -> int:
         starts.append(at)
         first_boot, length = struct.unpack(">HH", read_names(at, 4))
         at += 4 + length + (length & 1)
-    if starts and first_boot <= boot_count and read_names(starts[-1] + 4, length) == directory:
+    # A damaged length must not ask for all the memory.
+    may_be_same = starts and first_boot <= boot_count and length == len(directory)
+    if may_be_same and read_names(starts[-1] + 4, length) == directory:
         return size
     entry = struct.pack(">HH", boot_count, len(directory)) + directory + bytes(len(directory) & 1)
     # A damaged file is begun afresh.
