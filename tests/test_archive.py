@@ -70,3 +70,14 @@ def test_another_database_is_left_alone(tmp_path):
     with pytest.raises(InputError, match="not an archive"):
         Archive(path)
     assert path.read_bytes() == before
+
+
+def test_ctrl_c_between_an_event_and_its_keeping_loses_nothing(sim, archive, monkeypatch):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
+        patch.setattr(Archive, "_add", interrupt)
+        archive.sync(sim.hub, "hub")
+    archive.sync(sim.hub, "hub")
+    assert list(archive.events("hub")) == list(sim.hub.events())

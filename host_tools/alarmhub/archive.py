@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Self
 
 from alarmhub.cursor import Cursor, Delivery
-from alarmhub.errors import InputError
+from alarmhub.errors import AlarmhubError, InputError
 from alarmhub.events import LogEvent
 from alarmhub.reader import HubReader
 from alarmhub.transfer import Progress, ignore_progress
@@ -17,6 +17,7 @@ from hubfw.link.addresses import RECENT_EVENTS
 
 FORMAT_VERSION = 1
 _APPLICATION_ID = 0x41485542
+_EVENTS_A_COMMIT = 200
 _COLUMNS = ", ".join(column.name for column in fields(LogEvent))
 # A hub whose log starts over, because it has no FRAM or a new one, begins another series.
 _SCHEMA = f"""
@@ -86,21 +87,24 @@ class Archive:
         with self._explained():
             self._db.execute(_CURSORS)
             cursor, result = self._cursor(name), Sync(name)
-            saved = cursor.as_json()
             try:
                 for delivery in cursor.fetch(hub, header, progress):
                     self._add(delivery, result)
-            except sqlite3.Error:
-                # The cursor has passed an event that was not kept.
-                self._db.rollback()
-                cursor = Cursor.from_json(saved)
+                    if result.added % _EVENTS_A_COMMIT == 0:
+                        self._commit(name, cursor)
+                self._commit(name, cursor)
+            except AlarmhubError:
+                self._commit(name, cursor)
                 raise
             finally:
-                self._db.execute("REPLACE INTO visits VALUES (?, ?)", (name, cursor.uptime_s))
-                state = json.dumps(cursor.as_json())
-                self._db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, state))
-                self._db.commit()
+                # After Ctrl-C or a failed write, the cursor may have passed an event not yet kept.
+                self._db.rollback()
         return result
+
+    def _commit(self, name: str, cursor: Cursor) -> None:
+        self._db.execute("REPLACE INTO visits VALUES (?, ?)", (name, cursor.uptime_s))
+        self._db.execute("REPLACE INTO cursors VALUES (?, ?)", (name, json.dumps(cursor.as_json())))
+        self._db.commit()
 
     def _cursor(self, name: str) -> Cursor:
         visit = self._db.execute("SELECT uptime_s FROM visits WHERE hub = ?", (name,)).fetchone()
