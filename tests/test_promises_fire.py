@@ -222,3 +222,21 @@ def test_the_time_from_the_first_trip_is_kept_while_a_zone_settles_after_boot(si
         change(sim, "hub", "exception", 5)
     sim.run(115)
     assert times(sim, "general_alarm") == [near(134, 2)]
+
+
+@pytest.mark.parametrize("count", [9, 32])
+def test_smoke_in_every_zone_just_after_a_reset_is_in_time(simulate, count):
+    zones = {f"S{n}": smoke_zone() for n in range(count)}
+    config = ship({"smoke": {"bell": "D", "trips_for_fire": 1, "zones": zones}}, BARE)
+    sim = simulate(config, longest_stride_s=0)
+    for state in ("alarm", "normal"):
+        for name in zones:
+            sim.set(name, state)
+        sim.run(4)
+    change(sim, "reset", "on", 0.08)
+    began_s, worst_s = sim.now, zone_timings(config)[0].worst_case_s
+    for name in zones:
+        sim.set(name, "alarm")
+    sim.run(6)
+    again = [time_s - began_s for time_s in times(sim, "fire") if time_s > began_s]
+    assert len(again) == count and max(again) <= worst_s

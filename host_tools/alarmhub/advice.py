@@ -13,7 +13,7 @@ from alarmhub.config.points import members
 from alarmhub.errors import Problem
 from alarmhub.fields import KeyPath, Report, Values
 from alarmhub.textfile import decode
-from hubfw.codes import HEAT_CONTACT_SHARE, SCAN_PERIOD_MS, SMOKE_SHARE, THERMOMETER_SHARE, Gist
+from hubfw.codes import HEAT_CONTACT_SHARE, SCAN_PERIOD_MS, THERMOMETER_SHARE, Gist
 
 _SCANS_S = 2 * SCAN_PERIOD_MS / 1000
 # A slow input is read every 200 ms and confirmed for 500 ms. A probe takes 800 ms, twice.
@@ -51,15 +51,18 @@ def zone_timings(config: Config) -> list[ZoneTiming]:
     smoke_zones, heat_zones = (members(settings, stage, "zones") for stage in ("smoke", "heat"))
     contacts = sum(bool(zone["loop"]) for zone in heat_zones.values())
     # News costs a step and an event. A temperature that only wavers costs a step.
-    smoke_turn_s = _turn_s(len(smoke_zones), math.ceil(SMOKE_SHARE / 2))
     contact_turn_s = _turn_s(contacts, math.ceil(HEAT_CONTACT_SHARE / 2))
-    thermometer_turn_s = _turn_s(len(heat_zones) - contacts, THERMOMETER_SHARE)
+    thermometers = len(heat_zones) - contacts
+    thermometer_turn_s = _turn_s(thermometers, THERMOMETER_SHARE)
+    # The later lanes tell one zone's news a scan, or every other scan while those before are busy.
+    smoke_turn_s = _turn_s(len(smoke_zones) + min(len(smoke_zones), contacts), 1)
+    heat_news_s = _turn_s(thermometers + min(thermometers, len(smoke_zones) + contacts), 1)
     for name, zone in smoke_zones.items():
         smoke = settings["smoke"]
         blind_s = smoke["power_cut_s"] + smoke["settle_s"]
         trips = 1 if smoke["zones_for_fire"] == 1 else zone["trips_for_fire"]
         usual_s = trips * zone["debounce_s"] + (trips - 1) * (zone["reset_after_s"] + blind_s)
-        worst_s = usual_s + blind_s + trips * max(2 * _SCANS_S, smoke_turn_s)
+        worst_s = usual_s + blind_s + (trips + 1) * max(2 * _SCANS_S, smoke_turn_s)
         timings.append(ZoneTiming(name, "lasting smoke", round(usual_s, 2), round(worst_s, 2)))
     for name, zone in heat_zones.items():
         if zone["loop"]:
@@ -68,7 +71,8 @@ def zone_timings(config: Config) -> list[ZoneTiming]:
         else:
             alone_s = _PROBE_S if zone["probe"] else _TEMPERATURE_S
             # It takes three turns to confirm, for which that time has some room.
-            worst_s = round(alone_s + max(0, 3 * thermometer_turn_s - _TEMPERATURE_ROOM_S), 3)
+            turns_s = 2 * thermometer_turn_s + heat_news_s
+            worst_s = round(alone_s + max(0, turns_s - _TEMPERATURE_ROOM_S), 3)
             timings.append(ZoneTiming(name, f"{zone['fixed_point_c']:g} C", 0.6 * alone_s, worst_s))
     return timings
 
