@@ -25,7 +25,6 @@ class Pot:
         self._sensor = Transmitter(owner, spec["pot"], spec["scale"])
         self._stroke_ms = spec["stroke_ms"]
         self.noise = 0  # While it is not 0, the position is in doubt.
-        self._noisy = False
 
     def step(self, elapsed_ms: int) -> int:
         sensor = self._sensor
@@ -37,18 +36,18 @@ class Pot:
                 travel = 2 * FULLY_OPEN * min(elapsed_ms, _SAMPLE_MS) // self._stroke_ms
                 weight = _LEAP_WEIGHT if leap > _LEAP + travel else -1
                 self.noise = max(0, min(_MOST_NOISE, self.noise + weight))
-                self._noisy = self.noise >= _NOISY_FROM or (self._noisy and self.noise > 0)
             # Readings that come in quick succession are averaged, until a leap is borne out.
             smooth = self.known and elapsed_ms < _SAMPLE_MS and (leap > _LEAP or not self.noise)
             self.position = (self.position + sensor.value) // 2 if smooth else sensor.value
+        is_noisy = self.noise >= (1 if self.fault == Cause.UNSTEADY else _NOISY_FROM)
         if not (self.noise or sensor.is_sound() or sensor.fault):
             self.noise = 1
         self.known = sensor.usable
         # Well below shut is no position, and must not pass for shut until the noise is gone.
         if self.position < -2 * END_BAND:
             self.noise = _MOST_NOISE
-            if not self._noisy:
+            if not is_noisy:
                 self.fault = Cause.OUT_OF_RANGE
         is_astray = self.fault == Cause.OUT_OF_RANGE and self.noise > 0
-        self.fault = sensor.fault or Cause.OUT_OF_RANGE * is_astray or Cause.UNSTEADY * self._noisy
+        self.fault = sensor.fault or Cause.OUT_OF_RANGE * is_astray or Cause.UNSTEADY * is_noisy
         return sooner(wait_ms, _SAMPLE_MS) if self.noise and not sensor.fault else wait_ms

@@ -15,7 +15,7 @@ class Cells:
     def __init__(self, fram: Fram) -> None:
         self._fram = fram
         self._copy = bytearray(_COPY_BYTES)
-        self._generations = bytearray(CELL_COUNT)
+        self.generations = bytearray(CELL_COUNT)
 
     @at_boot
     def load(self, cell: int) -> "tuple[int, int]":
@@ -26,12 +26,12 @@ class Cells:
         if not good:
             return 0, 0
         at = good[-1] if (both[good[-1] + 8] - both[good[0] + 8]) & 0xFF == 1 else good[0]
-        self._generations[cell] = both[at + 8]
+        self.generations[cell] = both[at + 8]
         return get32(both, at), get32(both, at + 4)
 
     def save(self, cell: int, tag: int, state: int) -> bool:
         copy = self._copy
-        generation = copy[8] = (self._generations[cell] + 1) & 0xFF
+        generation = copy[8] = (self.generations[cell] + 1) & 0xFF
         put32(copy, 0, tag)
         put32(copy, 4, state)
         copy[9] = 0
@@ -39,5 +39,5 @@ class Cells:
         address = _FIRST_CELL_ADDRESS + (2 * cell + (generation & 1)) * _COPY_BYTES
         saved = self._fram.write(address, copy)
         if saved:
-            self._generations[cell] = generation
+            self.generations[cell] = generation
         return saved

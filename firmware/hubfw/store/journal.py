@@ -116,6 +116,7 @@ class Journal:
             context.unsaved[index] = 1
             found[cell] = (context.tags[index], ~found[cell][1] if is_stored else _UNKNOWN)
         in_use = found[: max(self._cell_of) + 1]
+        cells.generations = cells.generations[: max(_FIRST_UNIT_CELL, len(in_use))]
         self._tags = array("i", [tag for tag, _ in in_use])
         self._saved = array("i", [state for _, state in in_use])
         if found[_CONFIGURATION_CELL] != (1, identity):
