@@ -154,3 +154,31 @@ def test_a_damaged_copy_of_a_state_brings_back_nothing_older(simulate, copy):
         fram[32 + 24 * cell + 12 * copy + 7] ^= 1
     sim = simulate(files=files | {"fram": bytes(fram)})
     assert sim.hub.point("J").state == "normal"
+
+
+def test_initial_foam_is_not_logged_as_restored_through_a_dead_chip(simulate):
+    sim = simulate({"foam.tank_air_valve": "io7.A0"})
+    change(sim, "L", "alarm", 10)
+    change(sim, "hub", "hang", 0.5)
+    change(sim, "io7", "dead", 6)
+    assert causes(sim, "initial_foam") == ["heat_alarm"]
+
+
+def test_a_chip_that_returns_during_a_detector_reset_cuts_no_power(simulate):
+    sim = simulate({"smoke.zones.A.reset_relay": "io7.A0"})
+    sim.run(3)
+    change(sim, "io7", "dead", 0)
+    change(sim, "A", "alarm", 5.5)
+    change(sim, "io7", "normal", 2)
+    assert not sim.events("detector_reset") and not sim.edges("A.reset_relay")
+
+
+def test_an_order_to_where_a_valve_has_arrived_is_logged_as_arrived(simulate):
+    sim = simulate(
+        ship({"valves.V1": valve(), "hydraulics": {"dial": "A", "set_button": "D"}}, BARE)
+    )
+    sim.hub.set_valve("V1", 100)
+    change(sim, "hydraulics.dial", 100, 25)
+    push(sim, "hydraulics.set_button")
+    told = [entry.event for entry in sim.events("valve_order", "valve_arrived")]
+    assert told == ["valve_order", "valve_arrived"] * 2

@@ -119,3 +119,13 @@ def test_a_trip_that_is_made_a_plain_alarm_is_not_latched(tripped):
     sim.hub.push(ship(HEATER | alarm, BARE), despite_alarms=True)
     sim.run(6)
     assert causes(sim, "alarm") == ["tripped"]
+
+
+def test_a_disabling_does_not_come_back_after_a_file_without_fram(simulate):
+    sim = simulate(start=KEY_ON)
+    sim.hub.disable("J", 600)
+    for config in (ship({"spi.fram_cs": None}), ship()):
+        sim.run(1)
+        sim.hub.push(config, despite_alarms=True)
+        sim.run(6)
+        assert sim.hub.point("J").state == "normal"

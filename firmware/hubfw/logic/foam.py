@@ -102,6 +102,7 @@ class PressureTank(Unit):
         elif not self._left_ms:
             self._left_ms = self._air_ms + self.owed_ms()
             self._point.record(Event.INITIAL_FOAM, cause)
+            self._point.set_value(1)
             self.wake()
 
     def stop(self) -> None:
@@ -120,8 +121,6 @@ class PressureTank(Unit):
     def restore(self, state: int) -> None:
         if self.context.restored_is == CURRENT:
             self._left_ms = 1000 * (state & ~_STOP_STUCK)
-        if self._left_ms:
-            self._point.record(Event.INITIAL_FOAM, Cause.RESTORED)
         self._stop_button.stuck = state & _STOP_STUCK > 0
 
     def gist(self, state: int) -> int:
@@ -141,6 +140,8 @@ class PressureTank(Unit):
             warning = warning or State.NORMAL < own < State.RELEASED
         self._sounder.set(FLASHING if warning else ON if state == State.RELEASED else OFF)
         self._air.set(self._left_ms > 0)
+        if self._left_ms and not self._point.value:
+            self._point.record(Event.INITIAL_FOAM, Cause.RESTORED)
         self._point.set_state(state)
         self._point.set_value(1 if self._left_ms else 0)
         return self._left_ms % 1000 or 1000 if self._left_ms else AT_REST

@@ -122,7 +122,7 @@ class SmokeZone(Zone):
     def _enter(self, phase: int, duration_ms: int) -> None:
         self.phase = phase
         self._left_ms = duration_ms
-        self._reset_relay.set(phase == _POWER_CUT)
+        self._reset_relay.set(phase == _POWER_CUT and not self._reset_relay.is_lost())
         self._stage.wake()
 
     def _end_phase(self) -> None:

@@ -24,6 +24,7 @@ class Tank(Unit):
     ) -> None:
         super().__init__(context)
         self.point = context.point(spec["point"])
+        self.point.set_facts(facts.ON_IN_DOUBT)
         self.sensor = TankSensor(self, self.point, spec, air)
         self.alarm = PlantAlarm(self.point, PLANT)
         self.phase = State.NORMAL

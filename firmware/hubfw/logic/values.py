@@ -34,6 +34,7 @@ class Value(Unit):
     def __init__(self, context: Context, spec: Spec) -> None:
         super().__init__(context)
         self.point = context.point(spec["point"])
+        self.point.set_facts(facts.LIMITS_IN_DOUBT)
         self.lowest, self.highest = spec["range"]
         self.hand_value = NO_VALUE
         self.hand_left_ms = 0

@@ -20,6 +20,7 @@ class Valve(Drive):
     def __init__(self, context: Context, spec: Spec, setter: Spec) -> None:
         super().__init__(context, spec)
         self.point.set_extra(NO_VALUE)
+        self.point.set_facts((facts.SHUT | facts.OPEN) << facts.DOUBT)
         self.steps = spec["steps"]
         self.manual = False
         self.source = Cause.PANEL
@@ -63,6 +64,8 @@ class Valve(Drive):
         if is_new or (source != self.source and target != NO_TARGET):
             event = Event.VALVE_STOP if target == NO_TARGET else Event.VALVE_ORDER
             self.point.record(event, source, target // 10)
+            if self.arrived and not is_new:
+                self.point.record(Event.VALVE_ARRIVED, Cause.NONE, self._tenths())
         if is_new:
             self._cancel()
             self._try_afresh()

@@ -77,9 +77,10 @@ class Retention:
         for word in (2, 1):
             self._flip(word, 0)
         self._flip(0, self._whole | _STORE_HAS_FAILED * fram_failed)
-        if fram_failed:
+        # A configuration that has no FRAM may be followed by one that finds the old states there.
+        if not journal:
             self._mark(_ANY_EVENT)
-        elif journal and mark > journal.stored:
+        elif mark > journal.stored:
             # It lapses with this boot's first event, which is stored after the states.
             self._mark(journal.stored)
 
