@@ -241,3 +241,36 @@ def test_behind_a_switch_that_stuck_at_rest_every_call_cranks(sim):
     push(sim, "foam.pump_button", 30)
     change(sim, "L", "alarm", 20)
     assert len(rises(sim, "MV4")) == 2
+
+
+def test_a_release_just_after_a_restart_cranks_an_engine_that_was_taken_to_run(simulate):
+    sim = simulate(SUPERVISED)
+    change(sim, "foam.pump_pressure", "open")
+    push(sim, "foam.pump_button", 30)
+    change(sim, "hub", "hang", 1)
+    change(sim, "L", "alarm", 20)
+    assert len(rises(sim, "MV4")) == 2
+
+
+def test_a_press_just_after_a_power_cut_does_not_cost_a_release_its_supply(simulate):
+    sim = simulate(WARNING | {"foam.branches.MV2.zones": ["L", "J"], "foam.branches.MV2.votes": 2})
+    sim.set("J", "alarm")
+    change(sim, "L", "alarm", 20)
+    change(sim, "J", "normal")
+    push(sim, "reset")
+    change(sim, "power", "off")
+    change(sim, "power", "on", 0.9)
+    push(sim, "MV2.button", 20)
+    assert sim.is_on("MV2") and sim.is_on("MV1") and sim.is_on("MV5")
+
+
+def test_a_stuck_stop_after_a_power_cut_starts_no_pump_for_a_fire_that_is_over(simulate):
+    sim = simulate()
+    change(sim, "L", "alarm", 20)
+    change(sim, "L", "normal")
+    push(sim, "reset")
+    change(sim, "power", "off")
+    sim.set("foam.stop_button", "on")
+    change(sim, "power", "on", 3)
+    push(sim, "MV2.button", 30)
+    assert sim.is_on("MV2") and len(rises(sim, "MV1")) == len(rises(sim, "MV5")) == 1

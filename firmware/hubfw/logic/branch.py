@@ -232,8 +232,9 @@ class Branch(Unit):
         if self._undo and button.stuck:
             self._rearm()
             is_manual = self._foam.manual_switch.on
-            if self._undo >= _CALL_AGAIN and not (is_manual and self.called_by):
-                is_doubtful = self._undo == _CALL_IN_DOUBT or is_manual
+            is_doubtful = self._undo == _CALL_IN_DOUBT or is_manual
+            stays_by_hand = self.called_by and is_doubtful and not self._has_heat_alarm()
+            if self._undo >= _CALL_AGAIN and not stays_by_hand:
                 self._in_doubt = self._in_doubt or (is_doubtful and not self.called_by)
                 self._call_by_heat()
         if button.stuck or not button.may_be_on():
@@ -252,8 +253,13 @@ class Branch(Unit):
         elif inhibited:
             self.point.record(Event.REFUSED, Cause.INHIBITED, Number.FOAM)
         else:
-            self.called_by = Cause.PANEL
+            if not (self.called_by and self._has_heat_alarm()):
+                self.called_by = Cause.PANEL
             self._in_doubt = self._needs_heat = False
+
+    def _has_heat_alarm(self) -> bool:
+        """Whether a call by heat that is in doubt keeps its supply when the button settles that."""
+        return self._count_alarms() > 0 and not self._foam.manual_switch.on
 
     def _settle_doubt(self) -> None:
         hot = burnt = unseen = False

@@ -78,10 +78,17 @@ class FoamPump(Unit):
         for branch in self._branches:
             supplied += branch.wants_supply()
         # An engine that is feeding an earlier release is left alone.
-        is_unseen = self.point.state == State.RUNNING and (self._doubted or not self._pressure.ok)
-        may_stand = is_unseen or not self._running.left_ms
-        may_stand = may_stand and supplied <= (cause == Cause.HEAT_ALARM)
-        if (self.point.state in _AT_REST_STATES or may_stand) and not self._called_by:
+        is_idle = supplied <= (cause == Cause.HEAT_ALARM)
+        is_unseen = self._doubted or not self._pressure.ok
+        if self._called_by:
+            takes_it = self._called_by == Cause.RESTORED and is_unseen and is_idle
+            takes_it = takes_it and not self._cannot_crank()
+        else:
+            may_stand = (
+                is_unseen and self.point.state == State.RUNNING
+            ) or not self._running.left_ms
+            takes_it = self.point.state in _AT_REST_STATES or (may_stand and is_idle)
+        if takes_it:
             self._called_by = cause
             self.wake()
 
