@@ -240,3 +240,13 @@ def test_smoke_in_every_zone_just_after_a_reset_is_in_time(simulate, count):
     sim.run(6)
     again = [time_s - began_s for time_s in times(sim, "fire") if time_s > began_s]
     assert len(again) == count and max(again) <= worst_s
+
+
+@pytest.mark.parametrize("after_s", [0.4, 0.45, 0.5, 0.55])
+def test_a_reset_does_not_stretch_the_confirming_of_a_temperature(simulate, after_s):
+    sim = simulate(start={"T1": 55}, longest_stride_s=0)
+    sim.run(5)
+    change(sim, "T1", 70, after_s)
+    push(sim, "reset")
+    # A reading every 0.2 s, 0.5 s to confirm it, and a scan.
+    assert times(sim, "fire", "T1")[0] - 5 <= 0.73

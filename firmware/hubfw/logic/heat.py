@@ -92,7 +92,6 @@ class TemperatureZone(HeatZone):
         super().__init__(context, spec)
         self._sensor = Transmitter(self, spec["sensor"], spec["scale"])
         self._detector = ThermalDetector(spec)
-        self._unseen_ms = 0
         self.point.set_value(NO_VALUE)
 
     def trouble(self) -> int:
@@ -101,21 +100,21 @@ class TemperatureZone(HeatZone):
         if self._sensor.is_sound() and self._detector.has_decided():
             return Cause.NONE
         # A temperature that hovers on the line might never be decided.
-        return UNSEEN if self._unseen_ms < _LONGEST_UNSEEN_MS else Cause.UNSTEADY
+        return UNSEEN if self._detector.asked_ms < _LONGEST_UNSEEN_MS else Cause.UNSTEADY
 
     def step(self, elapsed_ms: int) -> int:
-        sensor = self._sensor
+        sensor, detector = self._sensor, self._detector
         is_asked = self._reset or self._is_unread
-        self._unseen_ms = self._unseen_ms + min(elapsed_ms, _GLANCE_MS) if is_asked else 0
+        detector.asked_ms = detector.asked_ms + min(elapsed_ms, _GLANCE_MS) if is_asked else 0
         wait_ms = sooner(self._run_expiry(elapsed_ms), sensor.step(elapsed_ms))
         # A good reading is used even while the fault stands: a poor wire must not hide a fire.
         if sensor.valid:
-            wait_ms = sooner(wait_ms, self._detector.step(sensor.value, elapsed_ms))
+            wait_ms = sooner(wait_ms, detector.step(sensor.value, elapsed_ms))
             self.point.set_value((sensor.value + 5) // 10)
         elif sensor.fault:
-            wait_ms = sooner(wait_ms, self._detector.miss(elapsed_ms))
+            wait_ms = sooner(wait_ms, detector.miss(elapsed_ms))
             self.point.set_value(NO_VALUE)
-        return self._conclude(self._detector.cause, sensor.fault, wait_ms)
+        return self._conclude(detector.cause, sensor.fault, wait_ms)
 
 
 class HeatStage(Stage):

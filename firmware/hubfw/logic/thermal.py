@@ -39,6 +39,7 @@ class ThermalDetector:
         self._gap_ms = _LONGEST_GAP_MS
         self._was_hot = False
         self._hot_ms = 0
+        self.asked_ms = 0  # For how long its zone has been waiting for `has_decided`.
 
     def has_decided(self) -> bool:
         return bool(self.cause or not (self._hot_ms or self._was_hot))
@@ -72,6 +73,8 @@ class ThermalDetector:
             self._confirm(cause, elapsed_ms)
         if self._hot_ms == _CONFIRM_MS and cause == Cause.FIXED_TEMPERATURE:
             return AT_REST
+        if cause and self._hot_ms < _CONFIRM_MS:
+            return min(_LOOK_MS, _CONFIRM_MS - self._hot_ms)
         unsettled = self._slot_ms and not -_NEAR < temperature - self._smoothed < _NEAR
         is_near = to_fixed < self._near or to_rate < self._near
         return _LOOK_MS if unsettled or self._hot_ms or is_near else AT_REST
