@@ -205,3 +205,19 @@ def heaviest_accepted(kind):
             assert accepted and "of memory" in str(error)
             return accepted
     raise AssertionError(f"no ship of {kind} is too heavy")
+
+
+PUMP = {"outputs.pump": {"pin": "D", "on_when": "always"}}
+
+
+def tripped_valves(*names, **changes):
+    for name in names:
+        changes[f"valves.{name}"] = valve(30)
+        changes[f"switches.stop_{name}"] = {"pin": "D"}
+        changes[f"interlocks.shut_{name}"] = {"trip": [name], "when_any": [f"stop_{name} is on"]}
+    return ship(changes, BARE)
+
+
+def permitted_by(condition, changes, base=BARE):
+    permit = {"interlocks.lock": {"permit": ["pump"], "when_all": [condition]}}
+    return ship(PUMP | permit | changes, base)

@@ -118,3 +118,8 @@ def await_watch(sim):
 
 def logged(sim):
     return [event.as_json() for event in sim.hub.events()]
+
+
+def switched(sim, output):
+    told = sim.events("switch_on", "switch_off", point=output)
+    return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]

@@ -2,7 +2,7 @@
 
 import pytest
 
-from ships import BARE, CARGO, ship, smoke_zone, value, valve
+from ships import BARE, CARGO, permitted_by, ship, smoke_zone, value, valve
 from steps import (
     KEY_ON,
     causes,
@@ -12,22 +12,12 @@ from steps import (
     refused,
     restart,
     rises,
+    switched,
 )
 
 seeds = pytest.mark.parametrize("seed", range(1, 5))
-PUMP = {"outputs.pump": {"pin": "D", "on_when": "always"}}
 POT_SHORT_EDGE_VOLTS = 3.1815
 WARM = ["exception", "hang"]
-
-
-def permitted_by(condition, changes, base=BARE):
-    permit = {"interlocks.lock": {"permit": ["pump"], "when_all": [condition]}}
-    return ship(PUMP | permit | changes, base)
-
-
-def switched(sim, output):
-    told = sim.events("switch_on", "switch_off", point=output)
-    return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]
 
 
 @seeds

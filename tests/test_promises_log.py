@@ -3,7 +3,7 @@
 import pytest
 
 from alarmhub.client import Hub
-from ships import BARE, digital, ship, valve
+from ships import BARE, digital, ship, tripped_valves, valve
 from steps import (
     causes,
     change,
@@ -11,22 +11,10 @@ from steps import (
     refused,
     restart,
     rises,
+    switched,
 )
 
 JOG = "manual_switch open_button close_button"
-
-
-def tripped_valves(*names, **changes):
-    for name in names:
-        changes[f"valves.{name}"] = valve(30)
-        changes[f"switches.stop_{name}"] = {"pin": "D"}
-        changes[f"interlocks.shut_{name}"] = {"trip": [name], "when_any": [f"stop_{name} is on"]}
-    return ship(changes, BARE)
-
-
-def switched(sim, output):
-    told = sim.events("switch_on", "switch_off", point=output)
-    return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]
 
 
 def test_the_log_says_what_ended_a_jog_and_an_order(simulate):

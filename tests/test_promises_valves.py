@@ -3,7 +3,7 @@
 import pytest
 
 from alarmhub.config.plan import make_plan
-from ships import BARE, CARGO, digital, ship, valve
+from ships import BARE, CARGO, PUMP, digital, permitted_by, ship, tripped_valves, valve
 from steps import (
     causes,
     change,
@@ -14,7 +14,6 @@ from steps import (
 
 POT_SHORT_EDGE_VOLTS = 3.1815
 JOG = "manual_switch open_button close_button"
-PUMP = {"outputs.pump": {"pin": "D", "on_when": "always"}}
 seeds = pytest.mark.parametrize("seed", range(1, 5))
 TRIP = {
     "switches": {"stop": {"pin": "D"}},
@@ -30,19 +29,6 @@ PERMITTED_BY_VALVE = ship(
     },
     BARE,
 )
-
-
-def tripped_valves(*names, **changes):
-    for name in names:
-        changes[f"valves.{name}"] = valve(30)
-        changes[f"switches.stop_{name}"] = {"pin": "D"}
-        changes[f"interlocks.shut_{name}"] = {"trip": [name], "when_any": [f"stop_{name} is on"]}
-    return ship(changes, BARE)
-
-
-def permitted_by(condition, changes, base=BARE):
-    permit = {"interlocks.lock": {"permit": ["pump"], "when_all": [condition]}}
-    return ship(PUMP | permit | changes, base)
 
 
 @pytest.mark.parametrize("hum_s", [0.4, 0.7, 1, 2])
