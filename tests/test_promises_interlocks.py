@@ -380,3 +380,18 @@ def test_lost_air_shows_in_time_from_just_under_4_ma(simulate):
     sim.run(3)
     change(sim, "ejector_air.milliamps", 3.75, 1.5)
     assert faults(sim) == [("ejector_air", "supply_lost")]
+
+
+def test_an_output_that_is_let_go_does_not_start_on_its_own_doubt(simulate):
+    changes = {
+        "values.level": value(low=20, delay_s=30),
+        "switches.door": {"pin": "D"},
+        "outputs.pump": {"pin": "D", "on_when": "level is not low"},
+    }
+    sim = simulate(permitted_by("door is on", changes), start={"level": 50})
+    sim.run(3)
+    change(sim, "level", 5, 5)
+    change(sim, "door", "on", 10)
+    assert not sim.edges("pump")
+    change(sim, "level", 50, 2)
+    assert sim.is_on("pump")

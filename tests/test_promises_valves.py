@@ -317,3 +317,25 @@ def test_a_valve_that_waits_for_its_turn_finds_its_pot_failed_in_time(simulate):
     assert faults(sim) == [("V2", "open")]
     change(sim, "V2", "normal", 25)
     assert not sim.edges("V2.open_solenoid")
+
+
+def test_an_order_that_moves_nothing_does_not_make_a_trip_retry_a_reversed_valve(simulate):
+    sim = simulate(tripped_valves("V1"), start={"V1": 50})
+    sim.set("V1", "reversed")
+    change(sim, "stop_V1", "on", 15)
+    push(sim, "acknowledge")
+    sim.hub.set_valve("V1", round(sim.hub.point("V1").value))
+    sim.run(15)
+    assert len(rises(sim, "V1.close_solenoid")) == 1
+
+
+def test_stopping_a_stripping_that_manual_has_just_taken_moves_no_valve(simulate):
+    for after_s in (0.03, 0.04, 0.05, 0.06, 0.07, 0.08):
+        sim = simulate(ship({}, CARGO), start={"TK1": "wet"}, longest_stride_s=0)
+        sim.run(3)
+        sim.hub.strip("TK1")
+        sim.run(5)
+        change(sim, "hydraulics.manual_switch", "on", after_s)
+        sim.hub.stop_stripping("TK1")
+        sim.run(5)
+        assert not sim.edges("V1.close_solenoid")

@@ -244,7 +244,8 @@ class Drive(Unit):
     def _arrive(self) -> None:
         self._idle()
         self.arrived = True
-        self._failure = Cause.NONE
+        if self._tries:
+            self._failure = Cause.NONE
         self.point.record(Event.VALVE_ARRIVED, Cause.NONE, self._tenths())
 
     def _tenths(self) -> int:

@@ -102,7 +102,7 @@ class Demand(Unit):
         cause = Cause.CONDITION_MET if holds else Cause.CONDITION_GONE
         if condition.failures > failures and holds == self._failure_acts:
             cause = Cause.FAULTY
-        self.order(holds and (self.wanted or may_start), cause)
+        self.order(holds and (may_start or self.output.is_driven()), cause)
 
     def _log_change(self) -> None:
         """A last change that the log held back as chatter is told as soon as the log takes it."""

@@ -79,7 +79,8 @@ class Tank(Unit):
     def stop(self, source: int) -> None:
         if self.phase in _RUNNING and self._valve:
             self.point.record(Event.STRIP_STOP, source, self.dries)
-            self._valve.order(0, Cause.STRIPPING)
+            if self._valve.claimed:
+                self._valve.order(0, Cause.STRIPPING)
         self._enter(State.NORMAL)
 
     def interrupt(self) -> None:
