@@ -333,3 +333,12 @@ def test_without_fram_the_log_is_the_newest_128_events_and_a_standing_warning(si
         sim.advance(sim.now + 0.4)
     assert [event.sequence for event in sim.hub.events()] == list(range(143 - 127, 144))
     assert (sim.hub.point("storage").cause, sim.is_on("warning_lamp")) == ("not_fitted", True)
+
+
+def test_coils_that_are_written_every_cycle_stay_up_through_a_refusal(simulate):
+    sim = simulate(start=KEY_ON)
+    for key, cycles in (("on", 1), ("off", 4), ("on", 1)):
+        change(sim, "service_key", key)
+        for _ in range(cycles):
+            exchange(sim, frame("01 0F 0000 0003 01 05"), 4)
+    assert len(sim.events("acknowledge")) == len(sim.events("reset")) == 1

@@ -83,15 +83,16 @@ class Orders:
 
     def _write_panel_coils(self, first: int, count: int, data: bytearray, bit: int) -> int:
         resets = first <= Coil.RESET < first + count and get_bit(data, bit + Coil.RESET - first)
-        if resets and self._commands.check_key():
-            return Refusal.NOT_CARRIED_OUT
+        is_refused = resets and self._commands.check_key()
         for coil in range(first, first + count):
-            on = get_bit(data, bit + coil - first)
-            if on and not self._coil_is_up(coil):
+            on, is_up = get_bit(data, bit + coil - first), self._coil_is_up(coil)
+            if is_refused and not (on and is_up):
+                continue
+            if on and not is_up:
                 self._controller.operator.perform(PANEL_EVENTS[coil], Cause.SERIAL)
             # Each write of 1 renews the hold: a client that writes it every cycle acts only once.
             self._coil_falls_at_s[coil] = self._log.uptime_s + _COIL_HOLD_S if on else 0
-        return self._commands.done()
+        return Refusal.NOT_CARRIED_OUT if is_refused else self._commands.done()
 
     def _write_test_coils(self, first: int, count: int, data: bytearray, bit: int) -> int:
         for index in range(count):
