@@ -170,3 +170,12 @@ def test_an_order_to_where_a_valve_has_arrived_is_logged_as_arrived(simulate):
     push(sim, "hydraulics.set_button")
     told = [entry.event for entry in sim.events("valve_order", "valve_arrived")]
     assert told == ["valve_order", "valve_arrived"] * 2
+
+
+@pytest.mark.parametrize(("state", "cause"), [("on", "pressure_at_rest"), ("open", "no_reading")])
+def test_a_delivery_that_opens_on_unproven_pressure_is_logged_so(simulate, state, cause):
+    sim = simulate({"foam.pump_pressure": "A"})
+    change(sim, "foam.pump_pressure", state)
+    push(sim, "foam.pump_button", 30)
+    assert causes(sim, "pump_running") == [cause]
+    assert sim.events("pump_running")[0].t == pytest.approx(rises(sim, "MV5")[0], abs=0.05)

@@ -46,7 +46,7 @@ class Event:
     RELEASE_STOPPED = 27  # The foam stop button was pressed.
     INITIAL_FOAM = 28  # Air was put on the pressure tank.
     PUMP_START = 29  # A start of the foam pump began; the value is the attempt.
-    PUMP_RUNNING = 30  # The foam pump delivers.
+    PUMP_RUNNING = 30  # The foam pump's delivery opens. With a cause, its pressure is unproven.
     ALARM = 31  # A plant alarm appeared, or changed its cause.
     ALARM_GONE = 32  # Its cause went away; the alarm stands until acknowledged.
     ALARM_CLEARED = 33  # The plant alarm is gone and acknowledged.

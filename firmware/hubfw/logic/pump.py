@@ -138,7 +138,11 @@ class FoamPump(Unit):
         state = self.point.state
         self._start_position.set(state == State.POSITIONING)
         self._starting_air.set(state == State.CRANKING)
-        self._delivery.set(state == State.RUNNING or (self._doubted and self.engaged()))
+        delivers = state == State.RUNNING or (self._doubted and self.engaged())
+        if delivers and not self._delivery.mode:
+            doubt = Cause.PRESSURE_AT_REST * self._doubted if pressure.ok else Cause.NO_READING
+            self.point.record(Event.PUMP_RUNNING, doubt)
+        self._delivery.set(delivers)
         self._running.step(state == State.RUNNING, elapsed_ms)
         wait_ms = sooner(sooner(AT_REST, self._left_ms), self._running.left_ms)
         return sooner(wait_ms, self._pressure_at_rest.left_ms)
@@ -205,8 +209,6 @@ class FoamPump(Unit):
         self._enter(State.POSITIONING, self._start_position_ms)
 
     def _deliver(self) -> None:
-        if self.point.state != State.RUNNING and self._pressure.ok:
-            self.point.record(Event.PUMP_RUNNING)
         self._trouble = self._first_call = Cause.NONE
         self._enter(State.RUNNING, 0)
 
