@@ -7,6 +7,7 @@ import pytest
 from alarmhub.archive import Archive
 from alarmhub.cli.log_sources import Follower
 from alarmhub.cursor import Cursor
+from alarmhub.errors import InputError
 from alarmhub.monitor import Monitor
 from hubfw.codes import Event
 from hubsim.play import play
@@ -243,3 +244,32 @@ def test_a_fire_that_is_written_over_during_the_reading_comes_from_its_copy(simu
     sim.run(1)
     oldest = next(sim.hub.events(0, header))
     assert (oldest.sequence, oldest.event) == (2, "fire")
+
+
+def test_a_later_boot_does_not_fill_a_gap_with_its_own_events(sim, tmp_path):
+    with Archive(tmp_path / "log.db") as archive:
+        archive.sync(sim.hub, "hub")
+        change(sim, "fram", "dead", 2)
+        for _ in range(140):
+            sim.hub.lamp_test()
+        gaps = archive.sync(sim.hub, "hub").gaps
+        tell(sim, "normal_off", None)
+        assert archive.sync(sim.hub, "hub").started_over
+        boots = [event.boot for event in archive.events("hub")]
+        assert boots == sorted(boots) and archive.gaps("hub") == gaps != []
+
+
+@pytest.mark.parametrize("after_s", [0.04, 0.06, 0.08, 0.1])
+def test_the_simulator_dates_the_events_of_a_restart_that_falls_in_a_reading(simulate, after_s):
+    sim = simulate({"spi.fram_cs": None}, longest_stride_s=0)
+    change(sim, "J", "alarm", 10)
+    sim.plan(sim.now + after_s, lambda: sim.set("hub", "exception"))
+    sim.collect()
+    sim.run(3)
+    crashes = [entry.t for entry in sim.events("boot") if entry.cause == "exception"]
+    assert crashes == [near(10.3, 0.3)]
+
+
+def test_sending_on_a_line_that_is_not_there_is_an_error(sim):
+    with pytest.raises(InputError, match="no line 'modbus'"):
+        sim.send("modbus", b"x")

@@ -235,7 +235,13 @@ class Cursor:
         return max(places)
 
     def _deliver(self, event: LogEvent, place: int) -> Delivery:
-        lost = self._unstored.get(event.sequence) if event.boot else None
+        # A later boot may also take numbers that were never delivered, in a gap.
+        overtaken = (
+            mark
+            for mark in self._unstored.values()
+            if mark.sequence > event.sequence and mark.boot < event.boot
+        )
+        lost = (self._unstored.get(event.sequence) or next(overtaken, None)) if event.boot else None
         if lost:
             self._unstored = {
                 number: mark

@@ -144,6 +144,9 @@ class Bench:
         self._world.ask(["cut_power_in", stores])
 
     def send(self, line: str, data: bytes, gap_s: float = 0, is_a_change: bool = True) -> float:
+        names = [spec["name"] for spec in self.wiring["lines"]]
+        if line not in names:
+            raise InputError(f"There is no line {line!r}. {suggest(line, names)}")
         message = ["send", line, data.hex(), round(gap_s * 1e6), is_a_change]
         return self._seconds(self._world.ask(message))
 

@@ -2,6 +2,7 @@
 
 from bisect import insort
 from contextlib import suppress
+from dataclasses import replace
 
 from alarmhub.client import Hub
 from alarmhub.config import Config
@@ -74,6 +75,11 @@ class Simulation(Bench):
             boots_s = self._boots_s()
             restarted, self._boots_seen = len(boots_s) != self._boots_seen, len(boots_s)
             for delivery in self._cursor.fetch(self.hub, header, restarted=restarted):
+                if self._cursor.uptime_s < header.uptime_s:
+                    # It restarted during the reading, and the cursor has begun anew.
+                    boots_s = self._boots_s()
+                    self._boots_seen = len(boots_s)
+                    header = replace(self.hub.header(), uptime_s=self._cursor.uptime_s)
                 self._take(delivery, header, boots_s)
             if len(self._boots_s()) == len(boots_s):
                 self.fetched_at_s.append(self._collected_at_s)
