@@ -153,8 +153,14 @@ class Hub:
         self._retention.serve(self._service.is_leaving())
         if self._service.received:
             self._service.serve()
-        if self._context.litter >= _LITTER_LIMIT:
-            self._collect_garbage(due_at)
+        # Left to itself a collection could fall in an alarm's scan, or hold the line's driver on.
+        if (
+            self._context.litter >= _LITTER_LIMIT
+            and ticks_diff(due_at, ticks_ms()) >= _COLLECTION_MS
+            and not (self._rs485 and self._rs485.sending)
+        ):
+            self._context.litter = 0
+            gc.collect()
         if self._bridge:
             # It gives way to a long scan, but not for ever.
             self._bridge_waited += 1
@@ -166,13 +172,6 @@ class Hub:
                 self._bridge.serve()
         if self._board.probes:
             self._board.serve_probes(elapsed_ms, ticks_diff(due_at, ticks_ms()) >= _PROBE_MS)
-
-    def _collect_garbage(self, due_at: int) -> None:
-        """Left to itself it could fall in an alarm's scan, or hold the line's driver on."""
-        is_sending = self._rs485 and self._rs485.sending
-        if ticks_diff(due_at, ticks_ms()) >= _COLLECTION_MS and not is_sending:
-            self._context.litter = 0
-            gc.collect()
 
     def fail_safe(self) -> None:
         try:

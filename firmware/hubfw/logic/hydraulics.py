@@ -93,16 +93,13 @@ class SetterPanel(Unit):
         self._set_button = contacts.button(self, spec["set_button"], point, PLANT)
         self._open_button = contacts.switch(self, spec["open_button"], point, PLANT, jog_ms)
         self._close_button = contacts.switch(self, spec["close_button"], point, PLANT, jog_ms)
-        self._selector = self._build_knob(spec["selector"])
-        self._dial = self._build_knob(spec["dial"])
+        self._selector, self._dial = [
+            None if spec[knob] is None else Transmitter(self, spec[knob], _KNOB_SCALE)
+            for knob in ("selector", "dial")
+        ]
         self._manual = False
         self._presses = 0
         self._jogged: Valve | None = None
-
-    def _build_knob(self, analog: "int | None") -> "Transmitter | None":
-        if analog is None:
-            return None
-        return Transmitter(self, analog, _KNOB_SCALE)
 
     def step(self, elapsed_ms: int) -> int:
         # A button can wake it before the knobs have been read afresh, so it acts a scan later.

@@ -158,12 +158,11 @@ class FoamPump(Unit):
         elif pressure.pressed and state == State.NORMAL:
             # The crew has run it by hand.
             self._trouble = Cause.NONE
-        elif pressure.ok and self._first_try_is_ahead():
+        elif pressure.ok and (
+            self.point.value == 1 if state == State.POSITIONING else self._first_call
+        ):
+            # The first try is still ahead.
             self._doubted = True
-
-    def _first_try_is_ahead(self) -> bool:
-        state = self.point.state
-        return self.point.value == 1 if state == State.POSITIONING else self._first_call > 0
 
     def _cannot_crank(self) -> bool:
         return self._start_position.is_lost() or self._starting_air.is_lost()

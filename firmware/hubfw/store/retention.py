@@ -52,7 +52,10 @@ class Retention:
         """`boot_cause` is Cause.NONE for a configuration that is not the current one."""
         context, journal = self._context, self._journal
         self._whole = _WHOLE if boot_cause else 0
-        mark = self._build_mark()
+        try:
+            mark = int(read_if_there(_OUTDATED_FILE) or b"-1")
+        except (OSError, ValueError):
+            mark = -1
         if boot_cause not in (Cause.WATCHDOG, Cause.EXCEPTION):
             self._flip(0, self._words[0])
         is_current = self._words[0] & _WHOLE
@@ -128,12 +131,6 @@ class Retention:
                 state = unit.amended(state, gist)
         if state is not None:
             unit.restore(state)
-
-    def _build_mark(self) -> int:
-        try:
-            return int(read_if_there(_OUTDATED_FILE) or b"-1")
-        except (OSError, ValueError):
-            return -1
 
     def _mark(self, newest_event: int) -> None:
         """A write to flash stops the processor, so this is done once for each failure, at most."""
