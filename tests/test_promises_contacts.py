@@ -192,3 +192,16 @@ def test_the_key_and_the_mode_switch_each_have_a_warning(sim):
     change(sim, "foam.manual_switch", "off")
     assert causes(sim, "warning_cleared", "foam") == ["manual_mode"]
     assert "warning" in sim.hub.point("foam").flags
+
+
+def test_a_reset_of_a_chip_with_only_inputs_shows_wherever_in_a_scan_it_falls(simulate):
+    keys = ("acknowledge", "reset", "service_key", "lamp_test")
+    panel = {key: f"io1.A{n}" for n, key in enumerate(keys)} | {"plant_lamp": "io2.A0"}
+    config = ship({"panel": panel}, BARE)
+    # Through the scan in which the lamp test rewrites every chip.
+    for at_us in range(50_000, 50_600, 20):
+        sim = simulate(config, longest_stride_s=0)
+        sim.plan(0.99, lambda sim=sim: sim.set("lamp_test", "on"))
+        sim.plan(1 + at_us / 1e6, lambda sim=sim: sim.set("io1", "reset"))
+        sim.run(1.4)
+        assert faults(sim) == [("io1", "chip_reset")]

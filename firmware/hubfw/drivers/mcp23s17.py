@@ -58,7 +58,8 @@ class Mcp23s17Bank:
 
     def write(self, ports: int) -> None:
         for chip in range(len(self._latches)):
-            if ports >> chip & 1:
+            # On a chip with no outputs the latch alone shows a reset, and a write would hide that.
+            if ports >> chip & 1 and self._signals.ports[chip].output_mask:
                 self._write_latch(chip)
 
     @micropython.viper
