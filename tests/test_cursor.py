@@ -273,3 +273,14 @@ def test_the_simulator_dates_the_events_of_a_restart_that_falls_in_a_reading(sim
 def test_sending_on_a_line_that_is_not_there_is_an_error(sim):
     with pytest.raises(InputError, match="no line 'modbus'"):
         sim.send("modbus", b"x")
+
+
+def test_two_boots_with_one_number_are_both_told_across_a_boot_without_a_store(simulate):
+    first, between, last = simulate(), simulate(start={"fram": "dead"}), simulate()
+    change(first, "fram", "dead", 2)
+    between.run(4)
+    last.run(8)
+    cursor = Cursor()
+    for sim in (first, between, last):
+        told = [each.event.event for each in cursor.fetch(sim.hub, sim.hub.header())]
+        assert told[0] == "boot"

@@ -100,7 +100,9 @@ class Cursor:
         ):
             restarted = True
         self.uptime_s, self._asked_at_s = header.uptime_s, now_s
-        if restarted and self._in_ram and self._in_ram.boot == header.boot_count > 0:
+        if self._in_ram and self._in_ram.boot != header.boot_count:
+            restarted = True
+        if restarted and any(m.boot == header.boot_count for m in self._unstored.values()):
             # That boot stored nothing, so this one has its number, and may begin just as it did.
             self._unstored = {
                 n: m for n, m in self._unstored.items() if m.boot != header.boot_count
