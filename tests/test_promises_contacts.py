@@ -205,3 +205,14 @@ def test_a_reset_of_a_chip_with_only_inputs_shows_wherever_in_a_scan_it_falls(si
         sim.plan(1 + at_us / 1e6, lambda sim=sim: sim.set("io1", "reset"))
         sim.run(1.4)
         assert faults(sim) == [("io1", "chip_reset")]
+
+
+@pytest.mark.parametrize("presses", [1, 15])
+def test_a_firm_press_of_a_supervised_stop_counts_after_hasty_taps(simulate, presses):
+    sim = simulate(WARNING | {"foam.stop_button": "A"}, longest_stride_s=0)
+    change(sim, "L", "alarm", 1)
+    for lasting_s in (0.1, 0.1) + (0.3,) * presses:
+        change(sim, "foam.stop_button", "on", lasting_s)
+        change(sim, "foam.stop_button", "off", lasting_s)
+    sim.run(20)
+    assert not sim.edges("MV2") and not faults(sim)

@@ -250,3 +250,17 @@ def test_a_reset_does_not_stretch_the_confirming_of_a_temperature(simulate, afte
     push(sim, "reset")
     # A reading every 0.2 s, 0.5 s to confirm it, and a scan.
     assert times(sim, "fire", "T1")[0] - 5 <= 0.73
+
+
+@pytest.mark.parametrize("button", ["acknowledge", "reset"])
+def test_a_crash_just_after_a_press_does_not_end_a_walk_test(simulate, button):
+    # Through the scan that takes the press, and the storing after it.
+    for at_us in range(50_250, 54_000, 250):
+        sim = simulate(start=KEY_ON, longest_stride_s=0)
+        change(sim, "J", "alarm")
+        sim.set("J", "normal")
+        sim.hub.walk_test("J", 60)
+        sim.plan(2.99, lambda sim=sim: sim.set(button, "on"))
+        sim.plan(3 + at_us / 1e6, lambda sim=sim: sim.set("hub", "exception"))
+        sim.run(5)
+        assert "warning" in shown(sim, "J")[2] and sim.hub.point("J").extra >= 58

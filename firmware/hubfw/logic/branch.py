@@ -140,7 +140,7 @@ class Branch(Unit):
         return gist | undo
 
     @at_boot
-    def amended(self, state: int, gist: int) -> int:
+    def amended(self, state: int, gist: int, is_stale: bool = True) -> int:
         state = _DISARMED * (gist & _GIST_DISARMED > 0) | _MANUAL * (gist & _GIST_MANUAL > 0)
         gist &= _GIST_DISARMED - 1
         if gist & _GIST_NEEDS_HEAT == _GIST_NEEDS_HEAT:

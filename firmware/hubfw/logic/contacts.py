@@ -13,6 +13,7 @@ from hubfw.spec import Spec
 STUCK_MS = 10_000
 # More unsettled time than this is noise, and not the bounce of a contact.
 _NOISY_MS = 110
+_FIRM_PRESS_MS = 250
 # Spells of doubt add up, since each can start a foam warning over. Good time works them off slowly.
 _LONGEST_UNKNOWN_MS = 3000
 _FORGIVING = 64
@@ -33,13 +34,19 @@ class ContactLoop(Loop):
     def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
-        self._unknown_ms = 0
+        self._unknown_ms = self._closed_ms = 0
         self._is_new = True  # Nothing has been held against it since boot, or its chip's return.
 
     def step(self, elapsed_ms: int) -> int:
         contact = self.contact
         on, ok = contact.on, contact.ok
         wait_ms = super().step(elapsed_ms)
+        self._closed_ms += min(elapsed_ms, SCAN_PERIOD_MS)
+        self._closed_ms *= self._band == DETECTOR and not ok
+        if contact.is_urgent and self.state == DETECTOR and self._closed_ms >= _FIRM_PRESS_MS:
+            # The noise may have been hasty taps. If it goes on, the press is undone.
+            self._unsettled_ms = self._candidate_ms = 0
+            self._candidate = DETECTOR
         if self.state > HEALTHY or self._unsettled_ms - self._candidate_ms > _NOISY_MS:
             ok = False
             self._is_new = self.state == Cause.NO_READING

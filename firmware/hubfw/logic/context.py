@@ -110,8 +110,11 @@ class Unit:
         return state & (1 << self.GIST_BITS) - 1
 
     @at_boot
-    def amended(self, state: int, gist: int) -> int:
-        """A state that has this gist, in place of one that has another."""
+    def amended(self, state: int, gist: int, is_stale: bool = True) -> int:
+        """A state that has this gist, in place of one that has another.
+
+        That one `is_stale` if the store has missed more than the last few scans.
+        """
         return state >> self.GIST_BITS << self.GIST_BITS | gist
 
 

@@ -33,6 +33,7 @@ class Foam(Unit):
         self.inhibit_key.takes_at_once = (True,)
         self.manual_switch.takes_at_once = ()
         self.stop_button = button(self, spec["stop_button"], point, place)
+        self.stop_button.is_urgent = True
         self._branches = [Branch(self, branch, heat_zones) for branch in spec.each("branches")]
         self._tank = PressureTank(point, spec, self._branches, self.stop_button)
         self._pump = FoamPump(context, spec, self._branches, place)
@@ -127,7 +128,7 @@ class PressureTank(Unit):
         return (state & ~_STOP_STUCK > 0) | (state & _STOP_STUCK > 0) << 1
 
     @at_boot
-    def amended(self, state: int, gist: int) -> int:
+    def amended(self, state: int, gist: int, is_stale: bool = True) -> int:
         return (gist & 1) * self._air_ms // 1000 | _STOP_STUCK * (gist >> 1)
 
     def step(self, elapsed_ms: int) -> int:

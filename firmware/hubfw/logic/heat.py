@@ -35,8 +35,8 @@ class HeatZone(Zone):
         return super().retained() | self.may_burn << ZONE_BITS
 
     @at_boot
-    def amended(self, state: int, gist: int) -> int:
-        return super().amended(state, gist) | (gist > 0) << ZONE_BITS
+    def amended(self, state: int, gist: int, is_stale: bool = True) -> int:
+        return super().amended(state, gist, is_stale) | (gist > 0) << ZONE_BITS
 
     def restore(self, state: int) -> None:
         super().restore(state)

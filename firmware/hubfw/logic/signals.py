@@ -44,6 +44,7 @@ class Input:
     """
 
     stuck = False  # A button that has been on for longer than a finger would stay.
+    is_urgent = False  # If it is supervised: a firm press counts even just after noise.
     # If it is supervised: the states that it takes before the current has proved steady.
     takes_at_once: "tuple[bool, ...]" = (False, True)
 

@@ -123,7 +123,7 @@ class Stage(Unit):
         return min(_GIST_PARTS, (state & _SECONDS_MASK) * _GIST_PARTS // self._escalation_s())
 
     @at_boot
-    def amended(self, state: int, gist: int) -> int:
+    def amended(self, state: int, gist: int, is_stale: bool = True) -> int:
         return state & ~_SECONDS_MASK | -(-gist * self._escalation_s() // _GIST_PARTS)
 
     def _escalation_s(self) -> int:

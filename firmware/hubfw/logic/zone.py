@@ -107,11 +107,14 @@ class Zone(Unit):
         return _OFF_WATCH if state & 0x40 else 0
 
     @at_boot
-    def amended(self, state: int, gist: int) -> int:
+    def amended(self, state: int, gist: int, is_stale: bool = True) -> int:
+        fire = 0 if gist in (0, _OFF_WATCH) else _SOME_CAUSE << 1 | (gist == _NEW_FIRE)
+        if gist and state & 0x40 and not is_stale:
+            return fire | state & (1 << ZONE_BITS) - 0x40
         if gist == _OFF_WATCH:
             # Somebody may be heating a head. In a walk test its faults still show.
             return 0x40 | (state & 0x80 if state & 0x40 else 0x80) | _GRACE_MINUTES << 8
-        return gist and _SOME_CAUSE << 1 | (gist == _NEW_FIRE)
+        return fire
 
     def _reset_ends_alarm(self) -> bool:
         """Decide on a reset, once it can be told whether the zone is sound."""

@@ -124,11 +124,11 @@ class Retention:
     @at_boot
     def _revive(self, unit: Unit, state: "int | None") -> None:
         if self._words[0] & _WHOLE and self._has_gist[unit.index]:
-            gist = self._noted(unit)
+            gist, is_stale = self._noted(unit), self._words[0] & _STORE_HAS_FAILED > 0
             if state is None:
                 state = unit.amended(unit.retained(), gist)
-            elif unit.gist(state) != gist or self._words[0] & _STORE_HAS_FAILED:
-                state = unit.amended(state, gist)
+            elif unit.gist(state) != gist or is_stale:
+                state = unit.amended(state, gist, is_stale)
         if state is not None:
             unit.restore(state)
 
