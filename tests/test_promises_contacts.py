@@ -216,3 +216,12 @@ def test_a_firm_press_of_a_supervised_stop_counts_after_hasty_taps(simulate, pre
         change(sim, "foam.stop_button", "off", lasting_s)
     sim.run(20)
     assert not sim.edges("MV2") and not faults(sim)
+
+
+@pytest.mark.parametrize("seed", [5, 7, 9, 13, 18, 20, 21])
+@pytest.mark.parametrize("share", [1.005, 1.01])
+def test_noise_that_passes_for_a_firm_press_of_the_stop_is_undone(simulate, share, seed):
+    sim = simulate(WARNING | {"foam.stop_button": "A"}, longest_stride_s=0, seed=seed)
+    change(sim, "L", "alarm", 1)
+    change(sim, "foam.stop_button.hum_volts", share * 10.78e-3 * 47, 22)
+    assert sim.is_on("MV2") and ("foam", "unsteady") in faults(sim)

@@ -13,7 +13,7 @@ from hubfw.spec import Spec
 STUCK_MS = 10_000
 # More unsettled time than this is noise, and not the bounce of a contact.
 _NOISY_MS = 110
-_FIRM_PRESS_MS = 250
+_FIRM_MS = 250
 # Spells of doubt add up, since each can start a foam warning over. Good time works them off slowly.
 _LONGEST_UNKNOWN_MS = 3000
 _FORGIVING = 64
@@ -34,16 +34,21 @@ class ContactLoop(Loop):
     def __init__(self, owner: Unit, analog: int, spec: Spec) -> None:
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
-        self._unknown_ms = self._closed_ms = 0
+        self._unknown_ms = self._steady_ms = 0
+        # Since it was last free of doubt. Only once, or noise could put off its fault.
+        self._took_firm_press = False
         self._is_new = True  # Nothing has been held against it since boot, or its chip's return.
 
     def step(self, elapsed_ms: int) -> int:
         contact = self.contact
-        on, ok = contact.on, contact.ok
+        on, ok, band = contact.on, contact.ok, self._band
         wait_ms = super().step(elapsed_ms)
-        self._closed_ms += min(elapsed_ms, SCAN_PERIOD_MS)
-        self._closed_ms *= self._band == DETECTOR and not ok
-        if contact.is_urgent and self.state == DETECTOR and self._closed_ms >= _FIRM_PRESS_MS:
+        self._steady_ms = self._steady_ms * (band == self._band) + min(elapsed_ms, SCAN_PERIOD_MS)
+        is_firm = self._steady_ms >= _FIRM_MS and self._band == self.state
+        self._took_firm_press = self._took_firm_press and self._unknown_ms > 0
+        is_pressed_firmly = contact.is_urgent and is_firm and self.state == DETECTOR
+        if is_pressed_firmly and not ok and not self._took_firm_press:
+            self._took_firm_press = True
             # The noise may have been hasty taps. If it goes on, the press is undone.
             self._unsettled_ms = self._candidate_ms = 0
             self._candidate = DETECTOR
@@ -54,7 +59,9 @@ class ContactLoop(Loop):
             on, ok = self.state < HEALTHY, True
         elif ok and (self.state < HEALTHY or self._unsettled_ms <= PROBATION_MS):
             is_closed = self.state < HEALTHY
-            on = is_closed if is_closed in contact.takes_at_once else on
+            # Nor must that noise pass for a letting go.
+            is_sure = is_closed or is_firm or not self._took_firm_press
+            on = is_closed if is_sure and is_closed in contact.takes_at_once else on
         elif self._is_new and self.state < HEALTHY and True in contact.takes_at_once:
             # Somebody who presses again and again would never let it prove steady.
             on = ok = True
