@@ -18,6 +18,8 @@ _UNSTEADY_MS = 2000
 _FORGIVING = 16
 # Unsettled time to start with, after any change but a trip: 0.4 s of steady current.
 PROBATION_MS = 32
+# A change that is first seen by a scan this late must not cost a whole scan more to debounce.
+_LATE_SCAN_MS = 5
 
 
 class Loop(Unit):
@@ -40,7 +42,7 @@ class Loop(Unit):
         self._at = context.signals.analog(self, analog, every_scan)
         # The edges of the bands in counts, and last the time to debounce.
         edges = [0] + spec["bands_counts"] + [NO_READING, NO_READING + 1]
-        self._settings = context.shared(edges + [spec["debounce_ms"]])
+        self._settings = context.shared(edges + [spec["debounce_ms"] - _LATE_SCAN_MS])
         self._band = self._candidate = HEALTHY
         self._candidate_ms = self._unsettled_ms = 0
         self._ignored = False
