@@ -24,6 +24,10 @@ T1_RELEASES = {"foam.branches.MV2.zones": ["T1"], "foam.warning_s": 20}
 BREAK_EDGE_VOLTS = 3.6e-3 * 150
 
 
+def worst_case_s(config, zone):
+    return next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == zone)
+
+
 @pytest.mark.parametrize("zone", ["H15", "S7", "T7"])
 def test_a_fire_is_in_time_while_every_other_zone_hums(simulate, zone):
     heat = {f"H{n}": {"loop": "A"} for n in range(16)}
@@ -36,7 +40,7 @@ def test_a_fire_is_in_time_while_every_other_zone_hums(simulate, zone):
     for name in (*heat, *smoke):
         sim.set(f"{name}.hum_volts", 0 if name == zone else 1 if "T" in name else OPEN_EDGE_VOLTS)
     sim.run(1.01)
-    worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == zone)
+    worst_s = worst_case_s(config, zone)
     change(sim, zone, 90 if "T" in zone else "alarm", worst_s + 1)
     assert 0 < times(sim, "fire", zone)[0] - 1.01 <= worst_s
 
@@ -171,7 +175,7 @@ def test_a_trip_before_time_off_watch_does_not_delay_the_next_fire(simulate, ord
     getattr(sim.hub, order)("A", 5)
     sim.hub.enable("A")
     began_s = sim.now
-    worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == "A")
+    worst_s = worst_case_s(config, "A")
     change(sim, "A", "alarm", worst_s + 15)
     assert 0 < times(sim, "fire", "A")[0] - began_s <= worst_s
 
@@ -182,7 +186,7 @@ def test_a_coarse_transmitter_is_in_time_too(simulate, from_c):
     config = ship({"board.shunt_ohms": 50, "heat.zones.T1": zone})
     sim = simulate(config, start={"T1": from_c}, longest_stride_s=0)
     change(sim, "J.hum_volts", OPEN_EDGE_VOLTS, 13)
-    worst_s = next(timing.worst_case_s for timing in zone_timings(config) if timing.zone == "T1")
+    worst_s = worst_case_s(config, "T1")
     change(sim, "T1", 57.4, worst_s)
     assert times(sim, "fire", "T1")
 
@@ -209,7 +213,7 @@ def test_probes_are_in_time_while_every_scan_is_long(simulate, after_s):
     config = ship({"heat": {"bell": "D", "zones": zones}}, BARE)
     sim = simulate(config, start={"P3": 55}, longest_stride_s=0)
     change(sim, "hub", "slow", after_s)
-    change(sim, "P3", 58, zone_timings(config)[3].worst_case_s)
+    change(sim, "P3", 58, worst_case_s(config, "P3"))
     assert times(sim, "fire", "P3")
 
 
@@ -234,7 +238,7 @@ def test_smoke_in_every_zone_just_after_a_reset_is_in_time(simulate, count):
             sim.set(name, state)
         sim.run(4)
     change(sim, "reset", "on", 0.08)
-    began_s, worst_s = sim.now, zone_timings(config)[0].worst_case_s
+    began_s, worst_s = sim.now, worst_case_s(config, "S0")
     for name in zones:
         sim.set(name, "alarm")
     sim.run(6)

@@ -354,7 +354,7 @@ def test_a_supervised_stop_that_is_pressed_again_and_again_acts_after_a_restart(
 
 
 def test_a_stopped_fire_disarms_though_its_zone_was_disabled_and_reset(simulate):
-    sim = simulate(start={"service_key": "on"})
+    sim = simulate(start=KEY_ON)
     change(sim, "L", "alarm", 10)
     sim.hub.disable("L", 1)
     push(sim, "reset")

@@ -161,9 +161,9 @@ def test_foam_faults_show_on_a_ship_with_no_heat_stage(simulate, failures):
     assert not sim.is_on("smoke.fault_contact")
 
 
-def cut_off_release(simulate, **options):
+def cut_off_release(simulate):
     pump = {"foam.starting_air_valve": "io7.A0", "foam.delivery_valve": "io7.A1"}
-    sim = simulate(WARNING | pump, **options)
+    sim = simulate(WARNING | pump)
     change(sim, "io7", "dead")
     change(sim, "L", "alarm", 20)
     assert sim.is_on("MV2")

@@ -95,13 +95,13 @@ class Cursor:
                 self._after = max(self._after, header.newest_event - self._last)
             self._highest = self._after
         now_s = hub.bus.line.now_s()
-        if header.uptime_s < self.uptime_s or (
-            restarted is None and self._has_other_events_in_ram(hub, header, now_s)
+        if (
+            header.uptime_s < self.uptime_s
+            or (self._in_ram and self._in_ram.boot != header.boot_count)
+            or (restarted is None and self._has_other_events_in_ram(hub, header, now_s))
         ):
             restarted = True
         self.uptime_s, self._asked_at_s = header.uptime_s, now_s
-        if self._in_ram and self._in_ram.boot != header.boot_count:
-            restarted = True
         if restarted and any(m.boot == header.boot_count for m in self._unstored.values()):
             # That boot stored nothing, so this one has its number, and may begin just as it did.
             self._unstored = {

@@ -172,8 +172,9 @@ class HubReader:
                 return self.bus.read_registers(self.unit, address, events * _EVENT_REGISTERS)
             except ModbusError as error:
                 # A hub that has restarted with its FRAM dead has no such addresses.
-                is_gone = header.stored_events and not self.header().stored_events
-                if error.code != Refusal.NOT_CARRIED_OUT and not is_gone:
+                if error.code != Refusal.NOT_CARRIED_OUT and (
+                    not header.stored_events or self.header().stored_events
+                ):
                     raise
                 raise StoreFailedError(
                     f"The FRAM of unit {self.unit} failed while its log was read. "
