@@ -1,13 +1,14 @@
 """Every event reaches a reader once, whatever becomes of the FRAM."""
 
 import sqlite3
+from contextlib import suppress
 
 import pytest
 
 from alarmhub.archive import Archive
 from alarmhub.cli.log_sources import Follower
 from alarmhub.cursor import Cursor
-from alarmhub.errors import InputError
+from alarmhub.errors import InputError, NoAnswerError
 from alarmhub.monitor import Monitor
 from hubfw.codes import Event
 from hubsim.play import play
@@ -284,3 +285,55 @@ def test_two_boots_with_one_number_are_both_told_across_a_boot_without_a_store(s
     for sim in (first, between, last):
         told = [each.event.event for each in cursor.fetch(sim.hub, sim.hub.header())]
         assert told[0] == "boot"
+
+
+@pytest.mark.parametrize("fram", ["normal", "dead"])
+@pytest.mark.parametrize("after_s", [0.02, 0.05, 0.1, 0.5])
+def test_a_restart_during_a_visit_archives_no_event_twice(simulate, tmp_path, after_s, fram):
+    sim = simulate()
+    change(sim, "J", "alarm")
+    for _ in range(100):
+        sim.hub.lamp_test()
+    change(sim, "fram", "dead", 3)
+    with Archive(tmp_path / "log.db") as archive:
+        archive.sync(sim.hub, "hub")
+        sim.run(5)
+        sim.plan(sim.now + after_s, lambda: (sim.set("fram", fram), sim.set("hub", "exception")))
+        for _ in range(2):
+            with suppress(NoAnswerError):
+                archive.sync(sim.hub, "hub")
+            sim.run(5)
+        assert [e.boot for e in archive.events("hub") if e.event == "fire"].count(1) == 1
+
+
+@pytest.mark.parametrize("start", [{"fram": "dead"}, {}])
+def test_a_reader_that_began_in_ram_gets_all_of_a_long_next_boot(simulate, start):
+    sim, cursor = simulate(start=start), Cursor(last=20)
+    change(sim, "fram", "dead", 2)
+    for story in ("normal_off", ""):
+        for _ in range(140):
+            sim.hub.lamp_test()
+        told = [each.event for each in cursor.fetch(sim.hub, sim.hub.header())]
+        tell(sim, story, None)
+    assert told[0].event == "boot" and len(told) > 140
+
+
+@pytest.mark.parametrize("beyond", [128, 140])
+def test_a_restart_is_told_though_nothing_that_was_read_is_left(simulate, tmp_path, beyond):
+    sim = simulate({"spi.fram_cs": None})
+    sim.run(1)
+    with Archive(tmp_path / "log.db") as archive:
+        read = archive.sync(sim.hub, "hub").added
+        restart(sim)
+        while sim.hub.header().newest_event < read + beyond:
+            sim.hub.lamp_test()
+        result = archive.sync(sim.hub, "hub")
+    assert result.started_over and result.gaps == [(1, read + beyond - 128)]
+
+
+def test_two_boots_with_the_very_same_events_are_both_told(simulate):
+    sim, cursor = simulate({"spi.fram_cs": None}), Cursor()
+    for uptime_s in (3, 9):
+        restart(sim)
+        sim.run(uptime_s)
+        assert next(cursor.fetch(sim.hub, sim.hub.header())).event.event == "boot"

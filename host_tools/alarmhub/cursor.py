@@ -10,7 +10,6 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
-from alarmhub.directory import UNNAMED
 from alarmhub.errors import StoreFailedError
 from alarmhub.events import LogEvent
 from alarmhub.reader import HubReader
@@ -33,25 +32,6 @@ class _Mark(NamedTuple):
         return cls(event.sequence, event.boot, event.uptime_s, event.utc, event.event)
 
 
-class _Content(NamedTuple):
-    """Two boots that stored nothing may differ in no more than this."""
-
-    sequence: int
-    uptime_s: float
-    event: str
-    cause: str | None
-    point: str
-
-    @classmethod
-    def of(cls, event: LogEvent) -> Self:
-        return cls(event.sequence, event.uptime_s, event.event, event.cause, event.point)
-
-    def differs(self, other: Self) -> bool:
-        """A hub whose flash has failed gives its points no names."""
-        are_named = not (self.point.startswith(UNNAMED) or other.point.startswith(UNNAMED))
-        return self != other if are_named else self[:-1] != other[:-1]
-
-
 @dataclass(frozen=True)
 class Delivery:
     event: LogEvent
@@ -70,8 +50,7 @@ class Cursor:
         self._first_boot: int | None = None
         self._stored: deque[_Mark] = deque(maxlen=RECENT_EVENTS)
         self._in_ram: _Mark | None = None
-        self._seen_in_ram: deque[_Content] = deque(maxlen=RECENT_EVENTS)
-        self._asked_at_s: float | None = None
+        self._boot_id = 0
         # Delivered from RAM, and perhaps to be met again in the store.
         self._unstored: dict[int, _Mark] = {}
         self._highest = 0
@@ -94,14 +73,11 @@ class Cursor:
             if self._last is not None:
                 self._after = max(self._after, header.newest_event - self._last)
             self._highest = self._after
-        now_s = hub.bus.line.now_s()
-        if (
-            header.uptime_s < self.uptime_s
-            or (self._in_ram and self._in_ram.boot != header.boot_count)
-            or (restarted is None and self._has_other_events_in_ram(hub, header, now_s))
+        if header.has_restarted_since(self.uptime_s, self._boot_id) or (
+            self._in_ram and self._in_ram.boot != header.boot_count
         ):
             restarted = True
-        self.uptime_s, self._asked_at_s = header.uptime_s, now_s
+        self.uptime_s, self._boot_id = header.uptime_s, header.boot_id
         if restarted and any(m.boot == header.boot_count for m in self._unstored.values()):
             # That boot stored nothing, so this one has its number, and may begin just as it did.
             self._unstored = {
@@ -116,18 +92,6 @@ class Cursor:
             # The place in the store stays where the chip died.
             yield from self.fetch(hub, hub.header(), progress)
 
-    def _has_other_events_in_ram(self, hub: HubReader, header: Header, now_s: float) -> bool:
-        """Quiet boots end alike, with going on watch, so the last event alone does not tell."""
-        if header.stored_events or not self._seen_in_ram:
-            return False
-        if self._asked_at_s is not None and 0 <= now_s - self._asked_at_s < header.uptime_s:
-            return False
-        seen = {content.sequence: content for content in self._seen_in_ram}
-        return any(
-            event.sequence in seen and seen[event.sequence].differs(_Content.of(event))
-            for event in hub.events(min(seen) - 1, header)
-        )
-
     def _read(
         self, hub: HubReader, header: Header, progress: Progress, is_same_run: bool
     ) -> Iterator[Delivery]:
@@ -137,7 +101,7 @@ class Cursor:
         if not header.stored_events and (events := list(events)):
             # After a restart meanwhile, they could be another boot's under the same numbers.
             later = hub.header()
-            if later.uptime_s < header.uptime_s:
+            if later.has_restarted_since(header.uptime_s, header.boot_id):
                 yield from self.fetch(hub, later, progress)
                 return
         for event in events:
@@ -146,8 +110,6 @@ class Cursor:
             is_new = not unwanted and self._unstored.get(mark.sequence) != mark
             delivery = self._deliver(event, place) if is_new else None
             self._pass(mark, bool(header.stored_events))
-            if not header.stored_events:
-                self._seen_in_ram.append(_Content.of(event))
             place = mark.sequence
             if delivery:
                 yield delivery
@@ -158,7 +120,7 @@ class Cursor:
             "uptime_s": self.uptime_s,
             "stored": list(self._stored),
             "in_ram": self._in_ram,
-            "seen_in_ram": list(self._seen_in_ram),
+            "boot_id": self._boot_id,
             "unstored": list(self._unstored.values()),
             "highest": self._highest,
             "boot": self._boot,
@@ -172,7 +134,7 @@ class Cursor:
         cursor.uptime_s = saved["uptime_s"]
         cursor._stored += (_Mark(*mark) for mark in saved["stored"])
         cursor._in_ram = saved["in_ram"] and _Mark(*saved["in_ram"])
-        cursor._seen_in_ram += (_Content(*each) for each in saved.get("seen_in_ram", ()))
+        cursor._boot_id = saved.get("boot_id", 0)
         cursor._unstored = {mark[0]: _Mark(*mark) for mark in saved["unstored"]}
         cursor._highest, cursor._boot = saved["highest"], saved["boot"]
         cursor._is_renumbered = saved["is_renumbered"]
@@ -190,7 +152,6 @@ class Cursor:
 
     def _forget_ram(self) -> None:
         self._in_ram = None
-        self._seen_in_ram.clear()
         self._is_renumbered |= self._boot == 0
         if not self._first_boot:
             self._after = 0
@@ -201,11 +162,11 @@ class Cursor:
                 return self._after
             # The first numbers came from RAM, and say little of where the store had got to.
             newest = header.newest_event
-            place = max(
-                0, (min(self._after, newest) if self._first_boot else newest) - RECENT_EVENTS
-            )
+            place = (min(self._after, newest) if self._first_boot else newest) - RECENT_EVENTS
+            while place > 0 and self._is_wanted(hub.event(place, header), header):
+                place -= RECENT_EVENTS
             self._after *= bool(self._first_boot)
-            return place
+            return max(0, place)
         last = self._stored[-1]
         if header.boot_count == last.boot and (is_same_run or header.newest_event == last.sequence):
             return last.sequence
@@ -222,6 +183,10 @@ class Cursor:
             self._stored.pop()
         self._after, self._last, self._is_renumbered = 0, None, True
         return place
+
+    def _is_wanted(self, event: LogEvent | None, header: Header) -> bool:
+        """Whether it is of a boot that is known to have come after the reader began."""
+        return event is not None and event.boot > (self._first_boot or header.boot_count - 1)
 
     def _place_in_ram(self, hub: HubReader, header: Header, is_same_run: bool) -> int:
         last, boot = self._in_ram, header.boot_count

@@ -186,10 +186,14 @@ class HubReader:
             try:
                 return self._directory_at(boot, header)
             except ModbusError as error:
-                if error.code != Refusal.NOT_CARRIED_OUT:
+                if error.code == Refusal.NOT_CARRIED_OUT:
+                    # The flash has failed. That costs the events their names, and no more.
+                    return Directory.unpack(b"")
+                if not self.header().has_restarted_since(header.uptime_s, header.boot_id):
                     raise
-                # The flash has failed. That costs the events their names, and no more.
-                return Directory.unpack(b"")
+                raise StoreFailedError(
+                    f"Unit {self.unit} restarted while its log was read. Ask again."
+                ) from error
 
         most = MAX_READ_REGISTERS // _EVENT_REGISTERS
         for _, data in self.pieces.run(count, move, most, _EVENT_REGISTERS):

@@ -10,7 +10,7 @@ from alarmhub.hubtime import utc_text
 from alarmhub.names import STATES, cause_name, flag_names
 from hubfw.link.addresses import Register
 
-HEADER_REGISTERS = Register.FREE_KIB + 1
+HEADER_REGISTERS = Register.BOOT_ID + 2
 
 
 @dataclass(frozen=True)
@@ -33,10 +33,16 @@ class Header:
     source_bytes: int
     old_names_bytes: int
     free_kib: int
+    boot_id: int = 0
+
+    def has_restarted_since(self, uptime_s: float, boot_id: int) -> bool:
+        return self.uptime_s < uptime_s or boot_id not in (0, self.boot_id)
 
     def log_started_over(self, before: "Header") -> bool:
         """Whether sequence numbers from `before` now mean nothing: no FRAM, or a new one."""
-        restarted_without_fram = not self.boot_count and self.uptime_s < before.uptime_s
+        restarted_without_fram = not self.boot_count and self.has_restarted_since(
+            before.uptime_s, before.boot_id
+        )
         return restarted_without_fram or self.newest_event < before.newest_event
 
     @classmethod
@@ -65,6 +71,7 @@ class Header:
             source_bytes=word(Register.SOURCE_BYTES),
             old_names_bytes=word(Register.OLD_NAMES_BYTES),
             free_kib=word(Register.FREE_KIB),
+            boot_id=long(Register.BOOT_ID),
         )
 
 

@@ -46,6 +46,7 @@ class Register:
     SOURCE_BYTES = 21  # Length of the configuration's source.
     OLD_NAMES_BYTES = 22  # Length of the earlier directories.
     FREE_KIB = 23  # Free memory after boot.
+    BOOT_ID = 24  # Drawn at random at each boot; 0 on older firmware (2 registers).
     ANALOG = 100  # 72 raw readings, 0 to 4095; 65535 for none.
     COMMAND = 200  # Write, all 5 at once: token, command, point, argument, alert number.
     HEARTBEAT = 210  # Write anything, to show that the host that gives orders is alive.

@@ -1,5 +1,7 @@
 """Everything that a Modbus client can read."""
 
+import os
+
 from hubfw.codes import FIRMWARE_NUMBER
 from hubfw.fast import copy_bits, copy_bytes, put16, put32
 from hubfw.link.addresses import (
@@ -36,6 +38,7 @@ class Table:
         self.put(Register.MAP_VERSION, MAP_VERSION)
         self.put(Register.FIRMWARE, FIRMWARE_NUMBER)
         self.put(Register.BOOT_COUNT, controller.context.log.boot_count)
+        self._head[2 * Register.BOOT_ID : 2 * Register.BOOT_ID + 4] = os.urandom(4)
         self.put(Register.CONFIGURATION_ID, configuration.identity >> 16)
         self.put(Register.CONFIGURATION_ID + 1, configuration.identity & 0xFFFF)
         self.put(Register.DIRECTORY_BYTES, configuration.directory_bytes)

@@ -6,7 +6,7 @@ from hubsim.world.clock import NEVER, Alarm, Clock, Halt
 from hubsim.world.console import Console
 from hubsim.world.flash import Flash
 from hubsim.world.pace import SCAN_US, Pace
-from hubsim.world.terminals import Terminals
+from hubsim.world.terminals import Random, Terminals
 from hubsim.world.uart import Wire
 
 TYPE_CHECKING = False
@@ -52,7 +52,9 @@ class Pad:
 
 
 class Processor:
-    def __init__(self, board: Board, files: "dict[str, bytes]", ticks_at_boot_us: int) -> None:
+    def __init__(
+        self, board: Board, files: "dict[str, bytes]", ticks_at_boot_us: int, seed: int
+    ) -> None:
         ship = self.ship = board.ship
         self.clock: Clock = ship.clock
         self.terminals: Terminals = ship.terminals
@@ -77,6 +79,7 @@ class Processor:
         self._ticks_at_boot_us = ticks_at_boot_us
         self._ticks_offset_us = 0
         self._ticked = False
+        self._random = Random(seed)
 
     def start(self) -> None:
         self.running = True
@@ -161,6 +164,9 @@ class Processor:
         if self._ticked:
             self.collections += 1
             self.stall(_COLLECTION_US)
+
+    def urandom(self, count: int) -> bytes:
+        return bytes(self._random.between(0, 255) for _ in range(count))
 
     def ticks_us(self) -> int:
         return (self.clock.now_us + self._ticks_offset_us) % TICKS_PERIOD

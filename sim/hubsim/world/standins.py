@@ -240,7 +240,10 @@ def install(processor: Processor, version: "list[int]", console: "Callable[..., 
         stdin=stdio,
         stdout=stdio,
     )
-    modules["os"] = cpu.flash
+    flash = cpu.flash
+    modules["os"] = Module(
+        listdir=flash.listdir, stat=flash.stat, rename=flash.rename, urandom=cpu.urandom
+    )
     modules["gc"] = Module(
         collect=cpu.collect_garbage, threshold=lambda size: None, mem_free=lambda: _FREE_BYTES
     )

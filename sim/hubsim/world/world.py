@@ -50,7 +50,7 @@ class World:
         self._clock, self._pace = board.clock, board.ship.pace
         files = {name: unhexlify(data) for name, data in setup["files"].items()}
         board.load_fram(files.pop("fram", b""))
-        cpu = self._cpu = Processor(board, files, options["ticks_at_boot_us"])
+        cpu = self._cpu = Processor(board, files, options["ticks_at_boot_us"], options["seed"])
         cpu.on_first_tick = self._began_scanning
         board.cut_power = self._cut_power
         self._powered = self._host_is_there = True
