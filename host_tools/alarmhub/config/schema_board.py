@@ -2,7 +2,7 @@
 
 import re
 
-from alarmhub.config.keys import contact, count, gpio, indicator, relay, seconds
+from alarmhub.config.keys import contact, count, gpio, indicator, relay, seconds, vital_contact
 from alarmhub.config.pins import check_peripheral
 from alarmhub.fields import REQUIRED, Choice, KeyPath, Named, Number, Report, Table, Text, Values
 
@@ -124,9 +124,9 @@ BRIDGE = Table(
 PANEL = Table(
     "The buttons, lamps and supplies that the stages share.",
     keys={
-        "acknowledge": contact("Button: stops the sound and steadies the lamps.", REQUIRED),
-        "silence": contact("Button: stops the sound alone."),
-        "reset": contact("Button: clears fire alarms.", REQUIRED),
+        "acknowledge": vital_contact("Button: stops the sound and steadies the lamps.", REQUIRED),
+        "silence": vital_contact("Button: stops the sound alone."),
+        "reset": vital_contact("Button: clears fire alarms.", REQUIRED),
         "lamp_test": contact("Button: lights every lamp for 3 s."),
         "service_key": contact("Key switch that allows the guarded serial commands.", REQUIRED),
         "mains_ok": contact("On while mains is present."),
