@@ -123,3 +123,10 @@ def logged(sim):
 def switched(sim, output):
     told = sim.events("switch_on", "switch_off", point=output)
     return [(entry.event, entry.cause, entry.details.get("about")) for entry in told]
+
+
+def chatter(sim, name, away, times, each_s=0.05):
+    """A wire that makes and breaks, and ends sound."""
+    for _ in range(times):
+        change(sim, name, away, each_s)
+        change(sim, name, "normal", each_s)

@@ -8,6 +8,7 @@ from steps import (
     KEY_ON,
     causes,
     change,
+    chatter,
     faults,
     near,
     push,
@@ -268,3 +269,46 @@ def test_a_crash_just_after_a_press_does_not_end_a_walk_test(simulate, button):
         sim.plan(3 + at_us / 1e6, lambda sim=sim: sim.set("hub", "exception"))
         sim.run(5)
         assert "warning" in shown(sim, "J")[2] and sim.hub.point("J").extra >= 58
+
+
+def reset_after_chatter(simulate, zone, state, start):
+    """The zone has an old alarm, and at the reset it cannot yet be told to be sound."""
+    sim = simulate(longest_stride_s=0, start=start)
+    change(sim, zone, state)
+    push(sim, "acknowledge")
+    change(sim, zone, "normal", 1.005)
+    chatter(sim, zone, "open", 20)
+    sim.run(1.5)
+    push(sim, "reset", 1)
+    return sim
+
+
+@pytest.mark.parametrize("start", [{}, KEY_ON])
+def test_a_reset_that_waits_for_evidence_is_void_for_new_heat(simulate, start):
+    sim = reset_after_chatter(simulate, "J", "alarm", start)
+    heated_s = sim.now
+    change(sim, "J", "alarm")
+    change(sim, "J", "short", 20)
+    assert times(sim, "fire", "J")[1:] == [near(heated_s + 0.1, 0.05)]
+    assert "fire" in sim.hub.point("J").flags
+
+
+@pytest.mark.parametrize(("zone", "state"), [("J", "alarm"), ("A", "call_point")])
+def test_a_reset_waits_four_seconds_for_evidence_and_no_longer(simulate, zone, state):
+    sim = reset_after_chatter(simulate, zone, state, {})
+    sim.run(20)
+    assert times(sim, "refused", zone) == [near(times(sim, "reset")[0] + 4)]
+    assert "fire" in sim.hub.point(zone).flags
+    push(sim, "reset")
+    assert "fire" not in sim.hub.point(zone).flags
+
+
+@pytest.mark.parametrize("breaks", range(41, 46))
+def test_a_fire_just_after_chatter_is_in_time(simulate, breaks):
+    sim = simulate(longest_stride_s=0)
+    sim.run(1.005)
+    chatter(sim, "J", "open", breaks)
+    sim.run(0.3)
+    heated_s = sim.now
+    change(sim, "J", "alarm")
+    assert 0 < times(sim, "fire", "J")[0] - heated_s <= worst_case_s(sim.config, "J")

@@ -11,10 +11,9 @@ from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.thermal import ThermalDetector
 from hubfw.logic.timers import sooner
 from hubfw.logic.transmitter import Transmitter
-from hubfw.logic.zone import ON_WATCH, ZONE_BITS, Zone
+from hubfw.logic.zone import LONGEST_UNSEEN_MS, ON_WATCH, ZONE_BITS, Zone
 from hubfw.spec import Spec
 
-_LONGEST_UNSEEN_MS = 4000
 _GLANCE_MS = 250
 
 
@@ -43,10 +42,14 @@ class HeatZone(Zone):
         self.may_burn = state >> ZONE_BITS > 0
         self._alarm_is_old = self.context.restored_is == OUTDATED
 
-    def _conclude(self, heat: int, fault: int, wait_ms: int) -> int:
+    def _conclude(self, heat: int, fault: int, wait_ms: int, elapsed_ms: int) -> int:
         self._supervise(fault)
+        if self._reset and heat and not self.hot and self.mode == ON_WATCH:
+            # The reset was not meant for heat that came after it.
+            self._drop_reset()
+            self._alarm_is_old = True
         # In the same step as the next lines, so an alarm whose cause is there never drops out.
-        if self._reset and self._reset_ends_alarm():
+        if self._reset and self._reset_ends_alarm(elapsed_ms):
             self.fire.clear()
         if heat and self.mode == ON_WATCH and (self._alarm_is_old or not self.fire.standing):
             self._alarm_is_old = False
@@ -82,7 +85,7 @@ class ContactZone(HeatZone):
 
     def step(self, elapsed_ms: int) -> int:
         heat = Cause.HEAT_CONTACT if self._loop.state < HEALTHY else Cause.NONE
-        return self._conclude(heat, self._loop.fault(), self._run_expiry(elapsed_ms))
+        return self._conclude(heat, self._loop.fault(), self._run_expiry(elapsed_ms), elapsed_ms)
 
 
 class TemperatureZone(HeatZone):
@@ -100,12 +103,11 @@ class TemperatureZone(HeatZone):
         if self._sensor.is_sound() and self._detector.has_decided():
             return Cause.NONE
         # A temperature that hovers on the line might never be decided.
-        return UNSEEN if self._detector.asked_ms < _LONGEST_UNSEEN_MS else Cause.UNSTEADY
+        return UNSEEN if self._detector.asked_ms < LONGEST_UNSEEN_MS else Cause.UNSTEADY
 
     def step(self, elapsed_ms: int) -> int:
         sensor, detector = self._sensor, self._detector
-        is_asked = self._reset or self._is_unread
-        detector.asked_ms = detector.asked_ms + min(elapsed_ms, _GLANCE_MS) if is_asked else 0
+        detector.asked_ms = (detector.asked_ms + min(elapsed_ms, _GLANCE_MS)) * self._is_unread
         wait_ms = sooner(self._run_expiry(elapsed_ms), sensor.step(elapsed_ms))
         # A good reading is used even while the fault stands: a poor wire must not hide a fire.
         if sensor.valid:
@@ -114,7 +116,7 @@ class TemperatureZone(HeatZone):
         elif sensor.fault:
             wait_ms = sooner(wait_ms, detector.miss(elapsed_ms))
             self.point.set_value(NO_VALUE)
-        return self._conclude(detector.cause, sensor.fault, wait_ms)
+        return self._conclude(detector.cause, sensor.fault, wait_ms, elapsed_ms)
 
 
 class HeatStage(Stage):

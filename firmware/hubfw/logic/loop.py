@@ -108,7 +108,10 @@ class Loop(Unit):
         if self._candidate_ms >= (_UNSTEADY_MS if is_wary else self._settings[-1]):
             self._settle(band)
         elif self._unsettled_ms >= _UNSTEADY_MS:
+            # A trip that is under way loses no time by that.
+            waited_ms = self._candidate_ms
             self._settle(Cause.UNSTEADY)
+            self._candidate, self._candidate_ms = band, waited_ms
         return 0
 
     def _settle(self, state: int) -> None:

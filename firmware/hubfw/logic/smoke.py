@@ -54,11 +54,11 @@ class SmokeZone(Zone):
         self._caution.clear()
         super().reset()
         if self._reset:
-            self._take_reset()
+            self._take_reset(0)
         self.zero()
 
-    def _take_reset(self) -> None:
-        if self._reset_ends_alarm():
+    def _take_reset(self, watched_ms: int) -> None:
+        if self._reset_ends_alarm(watched_ms):
             self._suspect = (self._counted_out or self._in_run) and not self.trouble()
             self._cut_wanted = True
             self._counted_out = self._in_run = False
@@ -96,6 +96,7 @@ class SmokeZone(Zone):
 
     def step(self, elapsed_ms: int) -> int:
         wait_ms = self._run_expiry(elapsed_ms)
+        watched_ms = elapsed_ms * (self.phase < _POWER_CUT)
         if self._left_ms:
             self._left_ms = count_down(self._left_ms, elapsed_ms)
         if self._cut_wanted:
@@ -106,7 +107,7 @@ class SmokeZone(Zone):
             self._loop.heed()
             self._judge()
         if self._reset:
-            self._take_reset()
+            self._take_reset(watched_ms)
         if self._reset or self._is_unread or self._cut_wanted:
             wait_ms = wait_ms if self.phase >= _POWER_CUT else 0
         if self._in_run and not self._counted_out:

@@ -23,8 +23,8 @@ _OFF_WATCH = 3
 # How long a zone stays off watch when only its gist is known.
 _GRACE_MINUTES = 10
 
-_PLAIN_RESET = 1
-_RESET_WITH_KEY = 2
+# A zone that cannot be told to be sound after this long is taken to be unsteady.
+LONGEST_UNSEEN_MS = 4000
 
 
 class Zone(Unit):
@@ -37,7 +37,8 @@ class Zone(Unit):
         self.fire = Alert(self.point, place)
         self.fault = Fault(self.point, place)
         self.mode = ON_WATCH  # Or Cause.DISABLED, or Cause.IN_TEST.
-        self._off_watch_left_ms = self._reset = 0
+        self._off_watch_left_ms = 0
+        self._reset = 0  # For how many more ms a reset waits for evidence.
         self._is_unread = True  # Since boot.
         self._warning = StandingWarning(self.point)
         self._lamp = context.signals.lamp(spec["lamp"])
@@ -53,7 +54,7 @@ class Zone(Unit):
     def reset(self) -> None:
         if self.fire.standing:
             self.context.zones_resetting += not self._reset
-            self._reset = _RESET_WITH_KEY if self.context.reset_has_key else _PLAIN_RESET
+            self._reset = LONGEST_UNSEEN_MS + self.owed_ms()
             self.point.set_facts(facts.ON | facts.ON_IN_DOUBT)
 
     def take_off_watch(self, mode: int, minutes: int, source: int) -> None:
@@ -116,13 +117,14 @@ class Zone(Unit):
             return 0x40 | (state & 0x80 if state & 0x40 else 0x80) | _GRACE_MINUTES << 8
         return fire
 
-    def _reset_ends_alarm(self) -> bool:
+    def _reset_ends_alarm(self, watched_ms: int) -> bool:
         """Decide on a reset, once it can be told whether the zone is sound."""
-        trouble, has_key = self.trouble(), self._reset == _RESET_WITH_KEY
-        if trouble == UNSEEN:
+        trouble = self.trouble()
+        if trouble == UNSEEN and self._reset > watched_ms:
+            self._reset -= watched_ms
             return False
         self._drop_reset()
-        if trouble and not has_key:
+        if trouble and not self.context.reset_has_key:
             self.point.record(Event.REFUSED, Cause.FAULTY, self.point.number)
             return False
         self.context.retract()
