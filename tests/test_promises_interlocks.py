@@ -5,6 +5,7 @@ import pytest
 from ships import BARE, CARGO, permitted_by, ship, smoke_zone, value, valve
 from steps import (
     KEY_ON,
+    alarms,
     causes,
     change,
     faults,
@@ -395,3 +396,27 @@ def test_an_output_that_is_let_go_does_not_start_on_its_own_doubt(simulate):
     assert not sim.edges("pump")
     change(sim, "level", 50, 2)
     assert sim.is_on("pump")
+
+
+def test_a_switch_that_is_unsettled_is_not_ignored_as_a_failed_one_is(simulate):
+    lock = {"permit": ["pump"], "when_all": ["gate is on"], "if_input_fails": "ignore"}
+    config = permitted_by("", {"switches.gate": {"pin": "A"}, "interlocks.lock": lock})
+    sim = simulate(config, longest_stride_s=0)
+    for state in ("on", "off") * 3:
+        change(sim, "gate", state, 0.07)
+    sim.run(8)
+    assert not sim.edges("pump") and not faults(sim)
+    change(sim, "gate", "open")
+    assert sim.is_on("pump")
+
+
+def test_a_limit_that_is_watched_on_the_word_of_a_dead_chip_grants_no_permit(simulate):
+    changes = {
+        "outputs.fan": {"pin": "io3.A0", "on_when": "always"},
+        "values.level": value(low=20, only_while="fan is off"),
+    }
+    sim = simulate(permitted_by("level is low", changes), start={"level": 50})
+    sim.run(2)
+    change(sim, "level", 10, 3)
+    change(sim, "io3", "dead", 10)
+    assert ("level", "low") in alarms(sim) and not sim.edges("pump")

@@ -66,7 +66,7 @@ class Condition:
                 known = point.facts
                 truth = bool(known & mask) == wanted
                 in_doubt = known >> DOUBT & mask if on_watch else known != ON
-                # An output on a dead chip has failed, and seems off. That is never passed over.
+                # What has failed and is in doubt too, as an output on a dead chip, is not ignored.
                 if known & FAILED and (self._failure_acts or not known & ON_IN_DOUBT):
                     truth = self._failed_counts_as
                     in_doubt = not on_watch

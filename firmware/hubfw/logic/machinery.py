@@ -24,7 +24,11 @@ class Switch(Unit):
 
     def step(self, elapsed_ms: int) -> int:
         on, ok = self._contact.on, self._contact.ok
-        self._point.set_facts(facts.FAILED if not ok else facts.ON if on else 0)
+        known = facts.ON * on if ok else facts.FAILED
+        if not ok and self._contact.differs_ms >= 0:
+            # It is only unsettled so far, and no fault shows.
+            known |= facts.ON * on | facts.ON_IN_DOUBT
+        self._point.set_facts(known)
         self._point.set_state(State.FAILED if not ok else State.ON if on else State.OFF)
         if self._is_alarm:
             self._alarm.update(Cause.CONDITION_MET if on else Cause.NONE)

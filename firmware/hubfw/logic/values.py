@@ -137,7 +137,8 @@ class Value(Unit):
             # A failing sensor does not turn an alarm into its opposite.
             cause = self._alarm.cause or cause
         self._alarm.update(cause, value)
-        doubts = (doubted & ~known) << facts.DOUBT
+        is_unsure_of_watch = condition and not condition.sure
+        doubts = (doubted | known if is_unsure_of_watch else doubted & ~known) << facts.DOUBT
         self.point.set_facts(
             known | (doubts if sure or not may_be_watched else facts.LIMITS_IN_DOUBT)
         )
