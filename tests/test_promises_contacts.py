@@ -8,6 +8,7 @@ from ships import BARE, ship
 from steps import (
     causes,
     change,
+    chatter,
     faults,
     near,
     push,
@@ -225,3 +226,35 @@ def test_noise_that_passes_for_a_firm_press_of_the_stop_is_undone(simulate, shar
     change(sim, "L", "alarm", 1)
     change(sim, "foam.stop_button.hum_volts", share * 10.78e-3 * 47, 22)
     assert sim.is_on("MV2") and ("foam", "unsteady") in faults(sim)
+
+
+@pytest.mark.parametrize("button", ["acknowledge", "silence", "reset"])
+def test_a_short_that_comes_and_goes_is_no_press_of_a_supervised_panel_button(simulate, button):
+    sim = simulate({f"panel.{button}": "A", "panel.general_alarm_after_s": 20})
+    change(sim, "J", "alarm")
+    chatter(sim, button, "short", 11, 1)
+    assert sim.is_on("general_alarm") and not sim.events(button)
+    assert faults(sim)[0] == ("hub", "short")
+    push(sim, button)
+    assert causes(sim, button) == ["panel"]
+
+
+@seeds
+def test_heat_is_not_forgotten_while_a_noisy_mode_switch_is_judged(simulate, seed):
+    sim = simulate(CONTACTS | WARNING, seed=seed, longest_stride_s=0)
+    change(sim, "foam.manual_switch.hum_volts", CLOSING_EDGE_VOLTS, 9)
+    change(sim, "power", "off", 2)
+    change(sim, "power", "on", 1.9)
+    change(sim, "L", "alarm", 0.7)
+    change(sim, "L", "normal", 12)
+    assert causes(sim, "release") == ["heat_alarm"]
+
+
+@seeds
+@pytest.mark.parametrize("after_s", [1.3, 2])
+def test_noise_on_the_pressure_switch_does_not_end_the_cranking(simulate, seed, after_s):
+    sim = simulate(SUPERVISED, seed=seed, longest_stride_s=0)
+    change(sim, "L", "alarm", after_s)
+    change(sim, "foam.pump_pressure.hum_volts", CLOSING_EDGE_VOLTS + 0.003, 20)
+    (on_s, _), (off_s, _) = sim.edges("MV4")
+    assert off_s - on_s == near(sim.config.settings["foam"]["crank_s"])

@@ -274,3 +274,15 @@ def test_a_stuck_stop_after_a_power_cut_starts_no_pump_for_a_fire_that_is_over(s
     change(sim, "power", "on", 3)
     push(sim, "MV2.button", 30)
     assert sim.is_on("MV2") and len(rises(sim, "MV1")) == len(rises(sim, "MV5")) == 1
+
+
+def test_a_restart_that_forgets_the_pump_counts_as_a_power_cut(simulate):
+    """Twelve branches leave the pump no room for its gist."""
+    changes = {f"foam.branches.B{n}": {"valve": "D", "button": "D"} for n in range(10)}
+    sim = simulate(changes | WARNING | {"spi.fram_cs": None, "foam.delivery_valve": "io8.A0"})
+    change(sim, "io8", "dead")
+    change(sim, "L", "alarm", 10)
+    change(sim, "L", "normal")
+    change(sim, "hub", "hang", 0.5)
+    change(sim, "io8", "normal", 20)
+    assert not sim.edges("MV5") and not sim.is_on("MV2")

@@ -68,6 +68,7 @@ class Branch(Unit):
         self._failed_zone_votes = bool(spec["failed_zone_votes"])
         self._armed = self._in_doubt = True
         self._needs_heat = False  # Alarms from before a doubt do not call by themselves.
+        self._was_hot = False  # Since the doubt could have been settled.
         for point in [foam.point] + [zone.point for zone in self._zones]:
             self.watch(point)
         context.retain(self, spec["tag"])
@@ -169,8 +170,9 @@ class Branch(Unit):
         may_settle = self._in_doubt and self.context.on_watch and not self._valve.is_lost()
         # The mode switch may have come back with the same chip as a zone, and not be steady yet.
         is_undecided = self._foam.manual_switch.differs_ms >= 0
-        if may_settle and not is_undecided:
-            self._settle_doubt()
+        self._was_hot = self._was_hot and may_settle
+        if may_settle:
+            self._settle_doubt(is_undecided)
         if self.context.on_watch:
             self._heed_zones(inhibited or self._in_doubt or is_undecided)
         if self.called_by and not self._in_doubt:
@@ -261,8 +263,8 @@ class Branch(Unit):
         """Whether a call by heat that is in doubt keeps its supply when the button settles that."""
         return self._count_alarms() > 0 and not self._foam.manual_switch.on
 
-    def _settle_doubt(self) -> None:
-        hot = burnt = unseen = False
+    def _settle_doubt(self, must_wait: bool) -> None:
+        hot, burnt, unseen = self._was_hot, False, False
         failed = watched = 0
         for zone in self._zones:
             if zone.mode == ON_WATCH:
@@ -275,7 +277,9 @@ class Branch(Unit):
         # What already waits for new heat is not started by a second doubt.
         burning = hot or ((burnt or 0 < failed == watched) and not self._needs_heat)
         foam = self._foam
-        if unseen and not burning:
+        must_wait = must_wait or (unseen and not burning)
+        self._was_hot = hot and must_wait
+        if must_wait:
             return
         self._in_doubt = False
         self._needs_heat = not burning

@@ -41,6 +41,8 @@ class FoamPump(Unit):
         self._starting_air = signals.output(spec["starting_air_valve"], self)
         self._delivery = signals.output(spec["delivery_valve"], self)
         self._pressure = context.contacts.switch(self, spec["pump_pressure"], self.point, place)
+        # Noise that passed for pressure would end the cranking.
+        self._pressure.takes_at_once = (False,)
         self._start_position_ms = spec["start_position_ms"]
         self._crank_ms = spec["crank_ms"]
         self._rest_ms = spec["rest_ms"]

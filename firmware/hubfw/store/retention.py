@@ -2,7 +2,7 @@
 
 After a watchdog or exception restart the state is current: the processor's scratch registers hold
 each unit's gist, and put right what a dead or absent FRAM has missed. After any other restart it is
-aged, and so it is if the FRAM had failed and a zone or branch has no room for its gist. It is
+aged, and so it is if there was no working FRAM and more than the trips lack room for a gist. It is
 outdated if protection was given back while the FRAM could not record that.
 
 The gists lie by position, so they are void while the next boot may have another configuration.
@@ -61,7 +61,7 @@ class Retention:
         is_current = self._words[0] & _WHOLE
         if is_current:
             context.away_ms = watchdog_ms * (boot_cause == Cause.WATCHDOG)
-        for unit in context.units if journal and self._words[0] & _STORE_HAS_FAILED else ():
+        for unit in context.units if not journal or self._words[0] & _STORE_HAS_FAILED else ():
             # A stale trip does no harm.
             if unit.GIST_BITS > 1 and not self._has_gist[unit.index]:
                 is_current = False
