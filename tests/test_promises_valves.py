@@ -339,3 +339,20 @@ def test_stopping_a_stripping_that_manual_has_just_taken_moves_no_valve(simulate
         sim.hub.stop_stripping("TK1")
         sim.run(5)
         assert not sim.edges("V1.close_solenoid")
+
+
+def test_an_order_that_a_permit_broke_off_for_a_moment_does_not_go_on(simulate):
+    """The chip's loss wakes seven other valves, so the refused one has to wait for its turn."""
+    changes = {
+        f"valves.V{n}": valve(open_solenoid=f"io4.A{n}", close_solenoid=f"io4.B{n}")
+        for n in range(7)
+    }
+    changes |= {"valves.V9": valve(60), "outputs.oil": {"pin": "io4.A7", "on_when": "always"}}
+    changes["interlocks.lock"] = {"permit": ["V9"], "when_all": ["oil is on"]}
+    sim = simulate(ship(changes, BARE), longest_stride_s=0)
+    for scans in range(30):
+        sim.run(3)
+        sim.hub.set_valve("V9", 100)
+        sim.run(0.5 + 0.025 * scans)
+        change(sim, "io4", "reset")
+    assert len(rises(sim, "V9.open_solenoid")) == 30

@@ -47,7 +47,9 @@ class GuardedOutput(Output):
         return 0
 
     def consult_guards(self) -> None:
-        allowed, tripped = bool(self.mode), False
+        # A valve may hear of a refusal some scans later, and stays stopped until then.
+        is_refused = self.refused_by and not self._point
+        allowed, tripped = bool(self.mode and not is_refused), False
         for guard in self.guards:
             allowed = allowed and guard.allows(self)
             tripped = tripped or guard.trips()
