@@ -312,3 +312,15 @@ def test_a_fire_just_after_chatter_is_in_time(simulate, breaks):
     heated_s = sim.now
     change(sim, "J", "alarm")
     assert 0 < times(sim, "fire", "J")[0] - heated_s <= worst_case_s(sim.config, "J")
+
+
+@pytest.mark.parametrize("away", ["open", "alarm"])
+@pytest.mark.parametrize("sound_scans", [1, 2])
+def test_ripple_that_lasts_a_single_scan_adds_up(simulate, away, sound_scans):
+    """At 60 Hz a scan is a cycle and a half."""
+    sim = simulate(longest_stride_s=0)
+    sim.run(1.01)
+    for _ in range(115):
+        change(sim, "J", away, 0.025)
+        change(sim, "J", "normal", 0.025 * sound_scans)
+    assert faults(sim) == [("J", "unsteady")]

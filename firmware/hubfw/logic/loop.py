@@ -85,6 +85,9 @@ class Loop(Unit):
                 self._settle(band)
             if not self._unsettled_ms:
                 return AT_REST
+            if band != self._candidate:
+                # A blip has cost a whole scan, or ripple in every other scan would never add up.
+                self._unsettled_ms = max(self._unsettled_ms, SCAN_PERIOD_MS)
             self._unsettled_ms = count_down(self._unsettled_ms, elapsed_ms // _FORGIVING + 1)
             if self._candidate_ms < elapsed_ms or not self._unsettled_ms:
                 self._candidate = band
