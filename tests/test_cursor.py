@@ -337,3 +337,12 @@ def test_two_boots_with_the_very_same_events_are_both_told(simulate):
         restart(sim)
         sim.run(uptime_s)
         assert next(cursor.fetch(sim.hub, sim.hub.header())).event.event == "boot"
+
+
+def test_a_new_fram_that_begins_as_the_old_one_did_starts_the_log_over(simulate):
+    old, new, cursor = simulate(), simulate(seed=2), Cursor()
+    push(old, "acknowledge")
+    change(new, "J", "alarm", 5)
+    for sim, last in ((old, "acknowledge"), (new, "fire")):
+        told = [each.event.event for each in cursor.fetch(sim.hub, sim.hub.header())]
+        assert told == ["boot", "on_watch", last]

@@ -69,7 +69,7 @@ class Event:
     RESTORED = 50  # A fire alarm or a release was taken up again after a restart.
     CHATTER = 51  # Events of this point were left out; the value is how many.
     CLOCK_SET = 52  # The clock was set.
-    CONFIGURATION_CHANGED = 53  # The hub runs another configuration than at its last boot.
+    CONFIGURATION_CHANGED = 53  # The hub runs another configuration than when its FRAM last worked.
     RESTART = 54  # Somebody asked for a restart; the cause says what for.
 
 

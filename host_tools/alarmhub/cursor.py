@@ -86,6 +86,8 @@ class Cursor:
             self._is_renumbered = True
         if restarted:
             self._forget_ram()
+            if self._stored and 0 < header.boot_count == self._stored[-1].boot:
+                self._start_over_before(header.boot_count)
         try:
             yield from self._read(hub, header, progress, restarted is False)
         except StoreFailedError:
@@ -149,6 +151,12 @@ class Cursor:
             cursor._pass(_Mark.of(event), is_stored=event.boot > 0)
             cursor._highest, cursor._boot = event.sequence, event.boot
         return cursor
+
+    def _start_over_before(self, boot: int) -> None:
+        """A store that gives a stored boot's number again is another, however alike its events."""
+        while self._stored and self._stored[-1].boot == boot:
+            self._stored.pop()
+        self._after, self._last, self._is_renumbered = 0, None, True
 
     def _forget_ram(self) -> None:
         self._in_ram = None
