@@ -91,7 +91,7 @@ def test_check_warns_of_each_vital_contact_that_is_not_supervised():
     [
         ({"foam.stop_button": "!adc2.7"}, "cannot be inverted"),
         ({"foam.stop_button": "io1.7"}, "A0 to A7"),
-        ({"panel.reset": "adc2.7"}, "is no pin"),
+        ({"panel.service_key": "adc2.7"}, "is no pin"),
         ({"foam.branches.MV2.failed_zone_votes": True}, "Set votes = 2"),
     ],
 )
@@ -258,3 +258,25 @@ def test_noise_on_the_pressure_switch_does_not_end_the_cranking(simulate, seed, 
     change(sim, "foam.pump_pressure.hum_volts", CLOSING_EDGE_VOLTS + 0.003, 20)
     (on_s, _), (off_s, _) = sim.edges("MV4")
     assert off_s - on_s == near(sim.config.settings["foam"]["crank_s"])
+
+
+def test_a_stop_takes_a_firm_press_after_hasty_taps_each_time(simulate):
+    sim = simulate(SUPERVISED | WARNING, longest_stride_s=0)
+    for _ in range(2):
+        push(sim, "MV6.button", 1)
+        for state in ("on", "off") * 2:
+            change(sim, "foam.stop_button", state, 0.075)
+        change(sim, "foam.stop_button", "on", 0.5)
+        change(sim, "foam.stop_button", "off", 12)
+    assert len(causes(sim, "release_stopped")) == 2 and not sim.edges("MV6")
+
+
+def test_heat_after_a_power_cut_is_not_lost_to_a_stop_that_is_yet_to_be_found_stuck(simulate):
+    sim = simulate(WARNING | {"foam.branches.MV2.zones": ["J", "L"]})
+    change(sim, "L", "alarm")
+    change(sim, "L", "normal")
+    change(sim, "foam.stop_button", "on")
+    restart(sim)
+    change(sim, "J", "alarm")
+    change(sim, "J", "normal", 20)
+    assert causes(sim, "release") == ["heat_alarm"]

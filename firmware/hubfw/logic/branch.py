@@ -158,9 +158,11 @@ class Branch(Unit):
         point, key = self.point, self._foam.inhibit_key
         self._left_ms = count_down(self._left_ms, elapsed_ms)
         # Before anything can return early: heat during the boot is new heat too.
-        for zone in self._zones if self._needs_heat else ():
+        for zone in self._zones if self._needs_heat or self._undo == _CALL_IN_DOUBT else ():
             if zone.hot and zone.mode == ON_WATCH:
                 self._needs_heat = False
+                if self._undo == _CALL_IN_DOUBT and self.context.on_watch:
+                    self._undo -= not self._valve.is_lost()
         if not (self.context.on_watch or ((key.ok or not key.mask) and self._foam.stop_button.ok)):
             return 0
         inhibited = key.may_be_on()

@@ -35,7 +35,7 @@ class ContactLoop(Loop):
         super().__init__(owner, analog, spec)
         self.contact = Input(owner.index, 1)
         self._unknown_ms = self._steady_ms = 0
-        # Since it was last free of doubt. Only once, or noise could put off its fault.
+        # Since it was last open and steady. Only once, or noise could put off its fault.
         self._took_firm_press = False
         self._is_new = True  # Nothing has been held against it since boot, or its chip's return.
 
@@ -45,7 +45,7 @@ class ContactLoop(Loop):
         wait_ms = super().step(elapsed_ms)
         self._steady_ms = self._steady_ms * (band == self._band) + min(elapsed_ms, SCAN_PERIOD_MS)
         is_firm = self._steady_ms >= _FIRM_MS and self._band == self.state
-        self._took_firm_press = self._took_firm_press and self._unknown_ms > 0
+        self._took_firm_press = self._took_firm_press and (on or self._unsettled_ms > 0)
         is_pressed_firmly = contact.is_urgent and is_firm and self.state == DETECTOR
         if is_pressed_firmly and not ok and not self._took_firm_press:
             self._took_firm_press = True
