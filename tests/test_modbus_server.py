@@ -229,6 +229,14 @@ def test_a_resent_command_does_not_swallow_a_newer_alarm(simulate, form, action)
     assert sim.mode("heat.bell") == "off"
 
 
+@pytest.mark.parametrize("into_second_s", [0, 0.35, 0.7])
+def test_a_panel_coil_is_held_for_ten_whole_seconds(sim, into_second_s):
+    sim.run(into_second_s)
+    for then_s in (9.8, 10.1, 1):
+        exchange(sim, frame("01 05 0000 FF00"), then_s)
+    assert times(sim, "acknowledge") == [near(into_second_s), near(into_second_s + 19.9)]
+
+
 def test_a_command_about_an_older_state_is_refused(sim):
     seen = sim.hub.header().alert_number
     change(sim, "J", "alarm")

@@ -16,7 +16,7 @@ from hubfw.words import get16, get_bit
 
 _COMMAND_REGISTERS = 5
 # A panel coil acts as it goes from 0 to 1, so a resent write does nothing. It falls by itself.
-_COIL_HOLD_S = 10
+_COIL_HOLD_TENTHS = 100
 
 
 def _within(address: int, count: int, first: int, size: int) -> bool:
@@ -38,7 +38,7 @@ class Orders:
         self._table = table
         self._commands = commands
         self._coils = bytearray((Coil.END + 7) // 8)
-        self._coil_falls_at_s = [0] * len(PANEL_EVENTS)
+        self._falls_at_tenths = [0] * len(PANEL_EVENTS)
         self._last_command = [0] * _COMMAND_REGISTERS
         self._last_refusal = 0
 
@@ -79,7 +79,10 @@ class Orders:
         return Refusal.ILLEGAL_ADDRESS
 
     def _coil_is_up(self, coil: int) -> bool:
-        return self._log.uptime_s < self._coil_falls_at_s[coil]
+        return self._uptime_tenths() < self._falls_at_tenths[coil]
+
+    def _uptime_tenths(self) -> int:
+        return 10 * self._log.uptime_s + self._log.uptime_ms // 100
 
     def _write_panel_coils(self, first: int, count: int, data: bytearray, bit: int) -> int:
         resets = first <= Coil.RESET < first + count and get_bit(data, bit + Coil.RESET - first)
@@ -91,7 +94,7 @@ class Orders:
             if on and not is_up:
                 self._controller.operator.perform(PANEL_EVENTS[coil], Cause.SERIAL)
             # Each write of 1 renews the hold: a client that writes it every cycle acts only once.
-            self._coil_falls_at_s[coil] = self._log.uptime_s + _COIL_HOLD_S if on else 0
+            self._falls_at_tenths[coil] = (self._uptime_tenths() + _COIL_HOLD_TENTHS) * bool(on)
         return Refusal.NOT_CARRIED_OUT if is_refused else self._commands.done()
 
     def _write_test_coils(self, first: int, count: int, data: bytearray, bit: int) -> int:

@@ -14,27 +14,29 @@ _FAR_BACKWARDS = 600
 class Travel:
     def __init__(self, stroke_ms: int) -> None:
         self._stroke_ms = stroke_ms
+        # Three times what a sound valve needs to make its progress.
+        self._progress_ms = _START_MS + self._time_ms(3 * _PROGRESS)
         self._behind = Delay(_BACKWARDS_MS)
-        self.progress_left_ms = 0
         self.begin(0, 0)
 
     def begin(self, position: int, target: int) -> None:
-        self.start = position
-        self._mark_progress(position)
+        self.start = self._mark = position
         self._behind.left_ms = -1
         self._direction = 1 if target > position else -1
+        self.progress_left_ms = self._progress_ms
         self._left_ms = _START_MS + 2 * self._time_ms(abs(target - position))
 
-    def failure(self, position: int, elapsed_ms: int, is_noisy: bool = False) -> int:
+    def failure(self, position: "int | None", elapsed_ms: int, is_noisy: bool = False) -> int:
         self.progress_left_ms = count_down(self.progress_left_ms, elapsed_ms)
         self._left_ms = count_down(self._left_ms, elapsed_ms)
-        progress = (position - self._mark) * self._direction
+        progress = 0 if position is None else (position - self._mark) * self._direction
         if is_noisy:
             # A leap is no movement. One that goes back may be the end of a false reading.
             self._mark += min(0, progress) * self._direction
             progress = 0
         if progress >= _PROGRESS:
-            self._mark_progress(position)
+            self._mark += progress * self._direction
+            self.progress_left_ms = self._progress_ms
         # A trip does not try such a valve again, so a pot's noise must not pass for it.
         is_behind = self._behind.step(progress <= -_BACKWARDS, elapsed_ms)
         if is_behind or progress <= -_FAR_BACKWARDS:
@@ -45,11 +47,6 @@ class Travel:
 
     def is_behind(self, position: int) -> bool:
         return (position - self._mark) * self._direction <= -_PROGRESS
-
-    def _mark_progress(self, position: int) -> None:
-        self._mark = position
-        # Three times what a sound valve needs to make its progress.
-        self.progress_left_ms = _START_MS + self._time_ms(3 * _PROGRESS)
 
     def _time_ms(self, distance: int) -> int:
         # In this order the product stays a small int.
