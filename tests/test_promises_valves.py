@@ -356,3 +356,14 @@ def test_an_order_that_a_permit_broke_off_for_a_moment_does_not_go_on(simulate):
         sim.run(0.5 + 0.025 * scans)
         change(sim, "io4", "reset")
     assert len(rises(sim, "V9.open_solenoid")) == 30
+
+
+def test_a_stall_does_not_make_a_trip_drive_a_reversed_valve_again(simulate):
+    sim = simulate(TRIPPED_VALVE, start={"V1": 94})
+    sim.set("V1", "reversed")
+    change(sim, "stop", "on", 8)
+    push(sim, "acknowledge")
+    sim.hub.set_valve("V1", 0)
+    sim.run(60)
+    assert len(rises(sim, "V1.close_solenoid")) == 2
+    assert faults(sim) == [("V1", "wrong_direction")]

@@ -117,10 +117,11 @@ class Drive(Unit):
         self.wake()
 
     def _fail(self, cause: int) -> None:
-        if cause == self._failure == Cause.WRONG_DIRECTION:
-            # The fault stands already, and will not be logged again.
+        if self._failure == Cause.WRONG_DIRECTION:
+            # That fault stands, to keep its trip from driving it, so no other is logged.
             self._withdraw(cause)
-        self._failure = cause
+        else:
+            self._failure = cause
         self._retry_left_ms = _RETRY_MS
         self._cancel()
 

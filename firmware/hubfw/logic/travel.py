@@ -1,7 +1,7 @@
 """Watches one movement of a valve for the ways it can go wrong."""
 
 from hubfw.codes import FULLY_OPEN, Cause
-from hubfw.logic.timers import Delay, count_down
+from hubfw.logic.timers import count_down
 
 # Allowed for the oil to get going.
 _START_MS = 2000
@@ -16,20 +16,19 @@ class Travel:
         self._stroke_ms = stroke_ms
         # Three times what a sound valve needs to make its progress.
         self._progress_ms = _START_MS + self._time_ms(3 * _PROGRESS)
-        self._behind = Delay(_BACKWARDS_MS)
         self.begin(0, 0)
 
     def begin(self, position: int, target: int) -> None:
         self.start = self._mark = position
-        self._behind.left_ms = -1
+        self._behind_ms = 0
         self._direction = 1 if target > position else -1
         self.progress_left_ms = self._progress_ms
         self._left_ms = _START_MS + 2 * self._time_ms(abs(target - position))
 
-    def failure(self, position: "int | None", elapsed_ms: int, is_noisy: bool = False) -> int:
+    def failure(self, position: int, elapsed_ms: int, is_noisy: bool = False) -> int:
         self.progress_left_ms = count_down(self.progress_left_ms, elapsed_ms)
         self._left_ms = count_down(self._left_ms, elapsed_ms)
-        progress = 0 if position is None else (position - self._mark) * self._direction
+        progress = (position - self._mark) * self._direction
         if is_noisy:
             # A leap is no movement. One that goes back may be the end of a false reading.
             self._mark += min(0, progress) * self._direction
@@ -38,10 +37,13 @@ class Travel:
             self._mark += progress * self._direction
             self.progress_left_ms = self._progress_ms
         # A trip does not try such a valve again, so a pot's noise must not pass for it.
-        is_behind = self._behind.step(progress <= -_BACKWARDS, elapsed_ms)
-        if is_behind or progress <= -_FAR_BACKWARDS:
+        if progress > -_BACKWARDS:
+            self._behind_ms = 0
+        else:
+            self._behind_ms += elapsed_ms if self._behind_ms else 1
+        if self._behind_ms > _BACKWARDS_MS or progress <= -_FAR_BACKWARDS:
             return Cause.WRONG_DIRECTION
-        if not self.progress_left_ms and self._behind.left_ms < 0:
+        if not (self.progress_left_ms or self._behind_ms):
             return Cause.STALLED
         return Cause.NONE if self._left_ms else Cause.SLOW
 
