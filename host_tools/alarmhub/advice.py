@@ -210,7 +210,9 @@ def _foam(settings: Values) -> Iterator[Found]:
             yield (
                 (*path, "valve"),
                 f"if {chip} dies while this is open, nothing on the panel can shut it",
-                f"Put the valve on {chip} with the stop button, or an inhibit_key on another chip.",
+                "Give it an inhibit_key on another chip."
+                if foam["stop_button"].supervised
+                else f"Put the valve on {chip} with the stop, or an inhibit_key on another chip.",
             )
         if not branch["button"]:
             yield (
