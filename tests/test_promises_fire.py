@@ -324,3 +324,14 @@ def test_ripple_that_lasts_a_single_scan_adds_up(simulate, away, sound_scans):
         change(sim, "J", away, 0.025)
         change(sim, "J", "normal", 0.025 * sound_scans)
     assert faults(sim) == [("J", "unsteady")]
+
+
+def test_the_wait_of_a_reset_begins_when_a_blind_zone_sees_again(simulate):
+    sim = simulate({"smoke.zones_for_fire": 2}, longest_stride_s=0)
+    sim.set("B", "alarm")
+    change(sim, "A", "alarm")
+    change(sim, "A", "normal", 5.7)
+    push(sim, "reset", 1.305)
+    chatter(sim, "A", "open", 9)
+    sim.run(6)
+    assert times(sim, "refused", "A") == [near(times(sim, "detector_reset", "A")[0] + 3 + 4)]

@@ -6,7 +6,7 @@ from hubfw.logic.context import OUTDATED, Context
 from hubfw.logic.loop import CALL_POINT, DETECTOR, Loop
 from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.timers import MINUTE_MS, count_down, sooner
-from hubfw.logic.zone import ON_WATCH, ZONE_BITS, Zone
+from hubfw.logic.zone import LONGEST_UNSEEN_MS, ON_WATCH, ZONE_BITS, Zone
 from hubfw.spec import Spec
 
 # The phases of a zone's cycle. In the last two it is blind.
@@ -96,7 +96,9 @@ class SmokeZone(Zone):
 
     def step(self, elapsed_ms: int) -> int:
         wait_ms = self._run_expiry(elapsed_ms)
-        watched_ms = elapsed_ms * (self.phase < _POWER_CUT)
+        if self._reset and self.phase >= _POWER_CUT:
+            # Blind time does not count.
+            self._reset = LONGEST_UNSEEN_MS + elapsed_ms
         if self._left_ms:
             self._left_ms = count_down(self._left_ms, elapsed_ms)
         if self._cut_wanted:
@@ -107,7 +109,7 @@ class SmokeZone(Zone):
             self._loop.heed()
             self._judge()
         if self._reset:
-            self._take_reset(watched_ms)
+            self._take_reset(elapsed_ms)
         if self._reset or self._is_unread or self._cut_wanted:
             wait_ms = wait_ms if self.phase >= _POWER_CUT else 0
         if self._in_run and not self._counted_out:
