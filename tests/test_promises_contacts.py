@@ -280,3 +280,14 @@ def test_heat_after_a_power_cut_is_not_lost_to_a_stop_that_is_yet_to_be_found_st
     change(sim, "J", "alarm")
     change(sim, "J", "normal", 20)
     assert causes(sim, "release") == ["heat_alarm"]
+
+
+def test_a_tap_after_a_stop_does_not_hide_its_letting_go(simulate):
+    sim = simulate(SUPERVISED | WARNING, longest_stride_s=0)
+    sim.run(2.01)
+    for state, then_s in (("on", 0.5), ("off", 0.1), ("on", 0.075), ("off", 0.1)):
+        change(sim, "foam.stop_button", state, then_s)
+    change(sim, "L", "alarm", 0.45)
+    change(sim, "foam.stop_button", "on")
+    change(sim, "foam.stop_button", "off", 8)
+    assert len(causes(sim, "release_stopped")) == 2 and not sim.edges("MV2")

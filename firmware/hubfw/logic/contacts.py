@@ -57,7 +57,7 @@ class ContactLoop(Loop):
             self._is_new = self.state == Cause.NO_READING
         elif self.seen and not self._unsettled_ms:
             on, ok = self.state < HEALTHY, True
-        elif ok and (self.state < HEALTHY or self._unsettled_ms <= PROBATION_MS):
+        elif ok and (self.state < HEALTHY or is_firm or self._unsettled_ms <= PROBATION_MS):
             is_closed = self.state < HEALTHY
             # Nor must that noise pass for a letting go.
             is_sure = is_closed or is_firm or not self._took_firm_press
