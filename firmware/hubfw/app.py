@@ -17,8 +17,8 @@ from hubfw.store.crash import record_crash
 
 _BOOT_WATCHDOG_MS = 8000
 _BOOT_GARBAGE_BYTES = 16384
-# The current configuration, the one before, and none.
-_WAYS_TO_START = 3
+# The current configuration twice, the one before, and none.
+_WAYS_TO_START = 4
 
 
 def run() -> None:

@@ -124,7 +124,8 @@ def load_configuration(failures: int) -> "tuple[Configuration, bool]":
             os.rename(_INCOMING, _CURRENT)
     except (OSError, ValueError):
         pass
-    for name in (_CURRENT, _PREVIOUS)[failures:]:
+    # One failure may have had nothing to do with the file.
+    for name in (_CURRENT, _PREVIOUS)[max(0, failures - 1) :]:
         try:
             return Configuration(name), name == _CURRENT
         except (OSError, ValueError):

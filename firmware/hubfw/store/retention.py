@@ -81,9 +81,9 @@ class Retention:
             self._flip(word, 0)
         self._flip(0, self._whole | _STORE_HAS_FAILED * fram_failed)
         # A configuration that has no FRAM may be followed by one that finds the old states there.
-        if not journal:
+        if not journal and any(context.retains):
             self._mark(_ANY_EVENT)
-        elif mark > journal.stored:
+        elif journal and mark > journal.stored:
             # It lapses with this boot's first event, which is stored after the states.
             self._mark(journal.stored)
 
