@@ -371,3 +371,28 @@ def test_a_loose_key_wire_that_keeps_starting_the_warning_over_shows(simulate, e
             change(sim, "foam.inhibit_key", state, 0.05)
         sim.run(every_s)
     assert not sim.edges("MV2") and ("foam", "unsteady") in faults(sim)
+
+
+def test_old_heat_in_a_zone_off_watch_releases_nothing_when_the_other_zone_fails(simulate):
+    branch = {"zones": ["J", "L"], "votes": 2, "failed_zone_votes": True, "valve": "D"}
+    sim = simulate({"foam.branches.MV2": branch}, start={"service_key": "on"})
+    change(sim, "J", "alarm")
+    change(sim, "J", "normal")
+    sim.hub.disable("J", 60)
+    sim.run(1)
+    change(sim, "power", "off")
+    sim.set("L", "open")
+    change(sim, "power", "on", 30)
+    assert not sim.edges("MV2") and causes(sim, "alarm", "MV2") == ["interrupted"]
+
+
+def test_a_stop_outlasts_a_boot_with_no_configuration(simulate):
+    first = simulate()
+    change(first, "L", "alarm")
+    push(first, "foam.stop_button", 2)
+    files = first.storage()
+    bare = simulate(files=files | {"config.bin": b"damaged"})
+    assert ("configuration", "no_configuration") in faults(bare)
+    sim = simulate(files=bare.storage() | {"config.bin": files["config.bin"]}, start={"L": "alarm"})
+    sim.run(10)
+    assert not sim.edges("MV2")

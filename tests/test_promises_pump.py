@@ -286,3 +286,12 @@ def test_a_restart_that_forgets_the_pump_counts_as_a_power_cut(simulate):
     change(sim, "hub", "hang", 0.5)
     change(sim, "io8", "normal", 20)
     assert not sim.edges("MV5") and not sim.is_on("MV2")
+
+
+def test_a_call_cranks_an_engine_whose_switch_stuck_after_its_pressure_was_lost(sim):
+    push(sim, "foam.pump_button", 100)
+    change(sim, "foam.pump", "stall", 5)
+    sim.set("foam.pump", "normal")
+    change(sim, "foam.pump_pressure", "short", 20)
+    change(sim, "L", "alarm", 20)
+    assert causes(sim, "pump_start") == ["panel", "heat_alarm"]

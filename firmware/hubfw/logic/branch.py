@@ -276,8 +276,9 @@ class Branch(Unit):
                 hot = hot or zone.hot
                 burnt = burnt or (trouble > 0 and zone.fire.standing)
                 unseen = unseen or trouble == UNSEEN
+        burnt = burnt or (self.called_by > 0 and 0 < failed == watched)
         # What already waits for new heat is not started by a second doubt.
-        burning = hot or ((burnt or 0 < failed == watched) and not self._needs_heat)
+        burning = hot or (burnt and not self._needs_heat)
         foam = self._foam
         must_wait = must_wait or (unseen and not burning)
         self._was_hot = hot and must_wait

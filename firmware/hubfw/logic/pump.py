@@ -52,7 +52,7 @@ class FoamPump(Unit):
         self._doubted = self._was_cut_off = False
         self._left_ms = 0
         self._pressure_at_rest = Delay(_PRESSURE_AT_REST_MS)
-        self._running = Delay(_FRESH_START_MS)
+        self._uncranked = Delay(_FRESH_START_MS)
         for branch in branches:
             self.watch(branch.point)
         context.retain(self, Number.FOAM_PUMP)
@@ -86,9 +86,9 @@ class FoamPump(Unit):
             takes_it = self._called_by == Cause.RESTORED and is_unseen and is_idle
             takes_it = takes_it and not self._cannot_crank()
         else:
-            may_stand = (
-                is_unseen and self.point.state == State.RUNNING
-            ) or not self._running.left_ms
+            may_stand = self.point.state == State.RUNNING and (
+                is_unseen or not self._uncranked.left_ms
+            )
             takes_it = self.point.state in _AT_REST_STATES or (may_stand and is_idle)
         if takes_it:
             self._called_by = cause
@@ -145,8 +145,8 @@ class FoamPump(Unit):
             doubt = Cause.PRESSURE_AT_REST * self._doubted if pressure.ok else Cause.NO_READING
             self.point.record(Event.PUMP_RUNNING, doubt)
         self._delivery.set(delivers)
-        self._running.step(state == State.RUNNING, elapsed_ms)
-        wait_ms = sooner(sooner(AT_REST, self._left_ms), self._running.left_ms)
+        self._uncranked.step(state != State.CRANKING, elapsed_ms)
+        wait_ms = sooner(sooner(AT_REST, self._left_ms), self._uncranked.left_ms)
         return sooner(wait_ms, self._pressure_at_rest.left_ms)
 
     def _watch_pressure(self, elapsed_ms: int) -> None:
