@@ -335,3 +335,24 @@ def test_the_wait_of_a_reset_begins_when_a_blind_zone_sees_again(simulate):
     chatter(sim, "A", "open", 9)
     sim.run(6)
     assert times(sim, "refused", "A") == [near(times(sim, "detector_reset", "A")[0] + 3 + 4)]
+
+
+@pytest.mark.parametrize("how", ["power", "hang"])
+def test_one_exception_in_a_boot_does_not_cost_the_configuration(sim, how):
+    if how == "power":
+        change(sim, "power", "off")
+        sim.set("hub", "exception")
+        change(sim, "power", "on", 5)
+    else:
+        sim.plan(sim.now + 2, lambda: sim.set("hub", "exception"))
+        change(sim, "hub", "hang", 8)
+    change(sim, "J", "alarm")
+    assert rises(sim, "heat.bell") and causes(sim, "boot")[-1] == "exception"
+
+
+def test_a_call_point_in_an_old_alarm_has_its_whole_time_to_be_acknowledged(simulate):
+    sim = simulate({"smoke.escalate_from": "first_trip", "panel.general_alarm_after_s": 60})
+    change(sim, "A", "alarm", 30)
+    push(sim, "acknowledge", 100)
+    change(sim, "A", "call_point", 70)
+    assert times(sim, "general_alarm") == [near(times(sim, "fire")[1] + 60)]

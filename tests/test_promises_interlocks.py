@@ -2,12 +2,13 @@
 
 import pytest
 
-from ships import BARE, CARGO, permitted_by, ship, smoke_zone, value, valve
+from ships import BARE, CARGO, SMALL, permitted_by, ship, smoke_zone, value, valve
 from steps import (
     KEY_ON,
     alarms,
     causes,
     change,
+    chatter,
     faults,
     push,
     refused,
@@ -420,3 +421,36 @@ def test_a_limit_that_is_watched_on_the_word_of_a_dead_chip_grants_no_permit(sim
     change(sim, "level", 10, 3)
     change(sim, "io3", "dead", 10)
     assert ("level", "low") in alarms(sim) and not sim.edges("pump")
+
+
+@seeds
+@pytest.mark.parametrize("zone", ["J", "A"])
+def test_a_loop_that_hums_at_a_break_grants_no_permit(simulate, seed, zone):
+    config = permitted_by(f"{zone} is not in alarm", {}, SMALL)
+    sim = simulate(config, seed=seed, start={f"{zone}.hum_volts": 1.63e-3 * 47}, longest_stride_s=0)
+    sim.run(10)
+    assert not sim.edges("pump")
+    change(sim, f"{zone}.hum_volts", 0, 4)
+    assert sim.is_on("pump")
+
+
+def test_a_loop_that_begins_to_chatter_is_in_doubt_before_its_fault_shows(simulate):
+    config = permitted_by("J is not in alarm", {"outputs.pump": {"pin": "D", "switch": "D"}}, SMALL)
+    sim = simulate(config, longest_stride_s=0)
+    sim.run(1.01)
+    chatter(sim, "J", "open", 3)
+    change(sim, "pump.switch", "on", 3)
+    assert not sim.edges("pump") and not faults(sim)
+    change(sim, "pump.switch", "off")
+    change(sim, "pump.switch", "on")
+    assert sim.is_on("pump")
+
+
+def test_a_broken_loop_that_is_enabled_while_it_is_blind_grants_no_permit(simulate):
+    sim = simulate(permitted_by("A is not in alarm", {}, SMALL), start=KEY_ON | {"A": "call_point"})
+    change(sim, "A", "open")
+    sim.hub.disable("A", 10)
+    push(sim, "reset")
+    sim.hub.enable("A")
+    sim.run(6)
+    assert not sim.edges("pump")

@@ -11,10 +11,8 @@ from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.thermal import ThermalDetector
 from hubfw.logic.timers import sooner
 from hubfw.logic.transmitter import Transmitter
-from hubfw.logic.zone import LONGEST_UNSEEN_MS, ON_WATCH, ZONE_BITS, Zone
+from hubfw.logic.zone import GLANCE_MS, LONGEST_UNSEEN_MS, ON_WATCH, ZONE_BITS, Zone
 from hubfw.spec import Spec
-
-_GLANCE_MS = 250
 
 
 class HeatZone(Zone):
@@ -63,7 +61,7 @@ class HeatZone(Zone):
         if self.hot != (heat > 0) or self.may_burn != may_burn:
             self.hot, self.may_burn = heat > 0, may_burn
             self.point.notify()
-        self._show(self.hot and self.mode == Cause.IN_TEST)
+        wait_ms = min(wait_ms, self._show(self.hot and self.mode == Cause.IN_TEST))
         return 0 if self._reset or self._is_unread else wait_ms
 
 
@@ -107,7 +105,7 @@ class TemperatureZone(HeatZone):
 
     def step(self, elapsed_ms: int) -> int:
         sensor, detector = self._sensor, self._detector
-        detector.asked_ms = (detector.asked_ms + min(elapsed_ms, _GLANCE_MS)) * self._is_unread
+        detector.asked_ms = (detector.asked_ms + min(elapsed_ms, GLANCE_MS)) * self._is_unread
         wait_ms = sooner(self._run_expiry(elapsed_ms), sensor.step(elapsed_ms))
         # A good reading is used even while the fault stands: a poor wire must not hide a fire.
         if sensor.valid:

@@ -23,7 +23,7 @@ _LATE_SCAN_MS = 5
 
 
 class Loop(Unit):
-    """It wakes its owner when its state has changed, or is known for the first time."""
+    """It wakes its owner when its state changes, is first known, or may be about to fail."""
 
     LANE = LOOPS
     # What each band of current means, from the lowest up.
@@ -100,6 +100,8 @@ class Loop(Unit):
             self._unsettled_ms += elapsed_ms
             self._candidate_ms += elapsed_ms
         else:
+            if band > HEALTHY and not self._unsettled_ms:
+                self._owner.wake()
             # The change came at most a scan ago, however long the last step is past.
             self._unsettled_ms += min(elapsed_ms, SCAN_PERIOD_MS) if self._unsettled_ms else 1
             self._candidate = band

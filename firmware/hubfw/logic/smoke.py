@@ -108,6 +108,8 @@ class SmokeZone(Zone):
         if self.phase < _POWER_CUT:
             self._loop.heed()
             self._judge()
+        else:
+            self._supervise(self._loop.fault())
         if self._reset:
             self._take_reset(elapsed_ms)
         if self._reset or self._is_unread or self._cut_wanted:
@@ -116,10 +118,9 @@ class SmokeZone(Zone):
             # So that what is retained keeps up.
             wait_ms = min(wait_ms, 1000 - self.unheeded_ms() % 1000)
         self.point.set_value(self.trips)
-        if self.phase == _TRIPPED:
-            self._show(True, State.TRIPPED)
-        else:
-            self._show(False, State.NORMAL if self.phase < _POWER_CUT else State.RESETTING)
+        is_tripped = self.phase == _TRIPPED
+        state = State.NORMAL if self.phase < _POWER_CUT else State.RESETTING
+        wait_ms = min(wait_ms, self._show(is_tripped, State.TRIPPED if is_tripped else state))
         return sooner(wait_ms, self._left_ms)
 
     def _enter(self, phase: int, duration_ms: int) -> None:
@@ -182,13 +183,14 @@ class SmokeZone(Zone):
     def _raise_fire(self, cause: int) -> None:
         # Somebody at a call point is news, even in a zone that is in alarm already.
         if not self._counted_out or cause == Cause.CALL_POINT != self.fire.cause:
+            if not self._counted_out:
+                self._stage.backdate_escalation(self)
             self._counted_out = True
             self._drop_reset()
             self._enter(_TRIPPED, 0)
             self._caution.clear()
             self.fire.sound(cause)
             self.point.record(Event.FIRE, cause)
-            self._stage.backdate_escalation(self)
 
     def _change_mode(self, mode: int) -> None:
         if mode != self.mode and not self.fire.standing:

@@ -25,6 +25,7 @@ _GRACE_MINUTES = 10
 
 # A zone that cannot be told to be sound after this long is taken to be unsteady.
 LONGEST_UNSEEN_MS = 4000
+GLANCE_MS = 250
 
 
 class Zone(Unit):
@@ -152,7 +153,8 @@ class Zone(Unit):
         # A zone is disabled so that its wiring can be worked on.
         self.fault.update(Cause.NONE if self.mode == Cause.DISABLED else cause)
 
-    def _show(self, tripped: bool, state: int = State.NORMAL) -> None:
+    def _show(self, tripped: bool, state: int = State.NORMAL) -> int:
+        """Return how long it can wait, since nothing wakes it when a doubt has passed."""
         fire, known = self.fire, facts.FAILED
         if self._is_unread:
             self._is_unread = self.trouble() == UNSEEN
@@ -166,8 +168,11 @@ class Zone(Unit):
         elif self.fault.present:
             state = State.FAILED
         else:
-            known = facts.ON_IN_DOUBT * self._is_unread
+            # Blind in its reset it is as last seen, or the trips could not take the same reset.
+            is_doubtful = self._is_unread or (state != State.RESETTING and self.trouble())
+            known = facts.ON_IN_DOUBT if is_doubtful else 0
         self.point.set_state(state)
         self.point.set_facts(known)
         # That was its own news, which need not wake it again.
         self.context.due[self.index] = 0
+        return GLANCE_MS if known == facts.ON_IN_DOUBT else AT_REST
