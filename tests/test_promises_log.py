@@ -1,9 +1,15 @@
 """Promise 8: the log says what the pins did."""
 
+from dataclasses import replace
+
 import pytest
 
+from alarmhub.archive import Archive
 from alarmhub.client import Hub
-from ships import BARE, digital, ship, tripped_valves, valve
+from alarmhub.config.compiler import compile_config
+from alarmhub.errors import StoreFailedError
+from alarmhub.monitor import Monitor
+from ships import BARE, digital, ship, tripped_valves, value, valve
 from steps import (
     causes,
     change,
@@ -13,6 +19,7 @@ from steps import (
     rises,
     switched,
 )
+from stored import RING_ADDRESS, files_with_history
 
 JOG = "manual_switch open_button close_button"
 
@@ -136,11 +143,7 @@ def test_a_damaged_copy_of_a_state_brings_back_nothing_older(simulate, copy):
     first.run(1)
     first.hub.enable("J")
     first.run(1)
-    files = first.storage()
-    fram = bytearray(files["fram"])
-    for cell in range(2, 256):
-        fram[32 + 24 * cell + 12 * copy + 7] ^= 1
-    sim = simulate(files=files | {"fram": bytes(fram)})
+    sim = simulate(files=damaged(first.storage(), *range(2, 256), copy=copy))
     assert sim.hub.point("J").state == "normal"
 
 
@@ -179,3 +182,61 @@ def test_a_delivery_that_opens_on_unproven_pressure_is_logged_so(simulate, state
     push(sim, "foam.pump_button", 30)
     assert causes(sim, "pump_running") == [cause]
     assert sim.events("pump_running")[0].t == pytest.approx(rises(sim, "MV5")[0], abs=0.05)
+
+
+def damaged(files, *cells, copy):
+    fram = bytearray(files["fram"])
+    for cell in cells:
+        fram[32 + 24 * cell + 12 * copy + 7] ^= 1
+    return files | {"fram": bytes(fram)}
+
+
+@pytest.mark.parametrize("copy", [0, 1])
+def test_a_damaged_note_of_the_configuration_loses_no_trip_at_a_push(simulate, copy):
+    def config(*names):
+        return tripped_valves("V1", **{f"values.{name}": value() for name in names})
+
+    first = simulate(config("a", "b"))
+    change(first, "stop_V1", "on")
+    change(first, "stop_V1", "off")
+    files = damaged(first.storage(), 0, copy=copy)
+    assert not simulate(config("a", "b"), files=files).events("configuration_changed")
+    sim = simulate(config(), files=files | {"config.bin": compile_config(config())})
+    assert sim.hub.point("shut_V1").state == "active" and sim.events("configuration_changed")
+
+
+@pytest.mark.parametrize("copy", [0, 1])
+def test_damage_does_not_bring_back_the_state_of_a_zone_that_was_removed(simulate, copy):
+    first, without = simulate(start={"service_key": "on"}), ship({"heat.zones.J": None})
+    first.hub.disable("J", 600)
+    first.run(1)
+    between = simulate(without, files=first.storage() | {"config.bin": compile_config(without)})
+    files = damaged(between.storage(), *range(2, 256), copy=copy)
+    sim = simulate(files=files | {"config.bin": compile_config(ship())})
+    assert sim.hub.point("J").state == "normal"
+
+
+def test_names_that_are_all_zeros_are_begun_afresh(simulate):
+    files = simulate().storage()
+    sim = simulate(files=files | {"names.bin": bytes(32768)})
+    assert sim.storage()["names.bin"][4:] == files["names.bin"][4:]
+
+
+def test_names_that_are_read_across_a_push_are_not_kept_for_the_old_configuration(simulate):
+    old, new = simulate({"name": "Store"}), simulate({"name": "Stork"})
+    header = replace(new.hub.header(), configuration_id=old.hub.header().configuration_id)
+    with pytest.raises(StoreFailedError, match="reconfigured"):
+        Hub(new.hub.bus).directory(header)
+
+
+def test_the_monitor_and_a_saved_archive_tell_of_a_gap(simulate, cli, tmp_path):
+    files = files_with_history(ship(), 9)
+    fram = bytearray(files["fram"])
+    fram[RING_ADDRESS + 24 * 4] ^= 1
+    sim = simulate(files=files | {"fram": bytes(fram)})
+    monitor = Monitor([sim.hub])
+    monitor.poll()
+    assert monitor.watched[0].last_gap == (4, 4)
+    with Archive(tmp_path / "log.db") as archive:
+        archive.sync(sim.hub, "hub")
+    assert "events 4 to 4 are missing" in cli("log", "--from", tmp_path / "log.db")[2]

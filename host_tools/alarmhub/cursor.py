@@ -86,19 +86,17 @@ class Cursor:
             self._is_renumbered = True
         if restarted:
             self._forget_ram()
-            if self._stored and 0 < header.boot_count == self._stored[-1].boot:
-                self._start_over_before(header.boot_count)
         try:
-            yield from self._read(hub, header, progress, restarted is False)
+            yield from self._read(hub, header, progress, restarted)
         except StoreFailedError:
             # The place in the store stays where the chip died.
             yield from self.fetch(hub, hub.header(), progress)
 
     def _read(
-        self, hub: HubReader, header: Header, progress: Progress, is_same_run: bool
+        self, hub: HubReader, header: Header, progress: Progress, restarted: bool | None
     ) -> Iterator[Delivery]:
         find_place = self._place_in_store if header.stored_events else self._place_in_ram
-        place = find_place(hub, header, is_same_run)
+        place = find_place(hub, header, restarted)
         events: Iterable[LogEvent] = hub.events(place, header, progress)
         if not header.stored_events and (events := list(events)):
             # After a restart meanwhile, they could be another boot's under the same numbers.
@@ -152,19 +150,13 @@ class Cursor:
             cursor._highest, cursor._boot = event.sequence, event.boot
         return cursor
 
-    def _start_over_before(self, boot: int) -> None:
-        """A store that gives a stored boot's number again is another, however alike its events."""
-        while self._stored and self._stored[-1].boot == boot:
-            self._stored.pop()
-        self._after, self._last, self._is_renumbered = 0, None, True
-
     def _forget_ram(self) -> None:
         self._in_ram = None
         self._is_renumbered |= self._boot == 0
         if not self._first_boot:
             self._after = 0
 
-    def _place_in_store(self, hub: HubReader, header: Header, is_same_run: bool) -> int:
+    def _place_in_store(self, hub: HubReader, header: Header, restarted: bool | None) -> int:
         if not self._stored:
             if header.boot_count == self._first_boot or not (self._after or self._last is not None):
                 return self._after
@@ -176,7 +168,8 @@ class Cursor:
             self._after *= bool(self._first_boot)
             return max(0, place)
         last = self._stored[-1]
-        if header.boot_count == last.boot and (is_same_run or header.newest_event == last.sequence):
+        has_no_news = not restarted and header.newest_event == last.sequence
+        if header.boot_count == last.boot and (restarted is False or has_no_news):
             return last.sequence
         if not _is_gone(last, hub, header):
             return last.sequence
@@ -196,9 +189,9 @@ class Cursor:
         """Whether it is of a boot that is known to have come after the reader began."""
         return event is not None and event.boot > (self._first_boot or header.boot_count - 1)
 
-    def _place_in_ram(self, hub: HubReader, header: Header, is_same_run: bool) -> int:
+    def _place_in_ram(self, hub: HubReader, header: Header, restarted: bool | None) -> int:
         last, boot = self._in_ram, header.boot_count
-        if last and (last.boot != boot or (not is_same_run and _is_gone(last, hub, header))):
+        if last and (last.boot != boot or (restarted is not False and _is_gone(last, hub, header))):
             self._forget_ram()
         places = [self._after if boot == self._first_boot else 0]
         if self._in_ram:

@@ -26,7 +26,7 @@ class PortError(NoAnswerError):
 
 
 class StoreFailedError(AlarmhubError):
-    """The hub's FRAM died after its header was read."""
+    """The hub's FRAM died, or it restarted, after its header was read."""
 
 
 class RefusedError(AlarmhubError):

@@ -3,7 +3,7 @@
 import csv
 import io
 import json
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import fields
 from pathlib import Path
 from typing import Any
@@ -27,12 +27,21 @@ def csv_line(cells: Iterable[object]) -> str:
     return line.getvalue()
 
 
-def read_log(path: Path, hub: str | None = None) -> list[LogEvent]:
-    """From JSON Lines, CSV, or an archive; `hub` picks one where there are several."""
+def read_log(
+    path: Path, hub: str | None = None, on_gap: Callable[[str, int, int], None] | None = None
+) -> list[LogEvent]:
+    """From JSON Lines, CSV, or an archive; `hub` picks one where there are several.
+
+    `on_gap` is given the hub, and the first and last number of each gap that an archive records.
+    """
     data = read_bytes(path, MAX_FILE_BYTES)
     if data.startswith(_SQLITE_MARK):
         with Archive(path, create=False) as archive:
-            return list(archive.events(_pick(hub, archive.hubs(), path)))
+            chosen = _pick(hub, archive.hubs(), path)
+            if on_gap:
+                for first, last in archive.gaps(chosen):
+                    on_gap(chosen, first, last)
+            return list(archive.events(chosen))
     text = decode(data, str(path))
     rows = _json_rows(text, path) if text.lstrip().startswith("{") else _csv_rows(text)
     hubs = list(dict.fromkeys(str(row.get("hub", "")) for _, row in rows))

@@ -24,6 +24,7 @@ class Watched:
     heard_at_s: float | None = None
     trouble: str | None = None
     cursor: Cursor = field(default_factory=lambda: Cursor(last=_FIRST_EVENTS))
+    last_gap: tuple[int, int] | None = None
 
     def age_s(self) -> float | None:
         return None if self.heard_at_s is None else self.hub.bus.line.now_s() - self.heard_at_s
@@ -37,6 +38,7 @@ class Watched:
             points = hub.points(directory)
             for delivery in self.cursor.fetch(hub, header):
                 self.events.append(delivery.event)
+                self.last_gap = delivery.gap or self.last_gap
         except AlarmhubError as error:
             self.trouble = str(error)
         else:

@@ -146,6 +146,9 @@ class Panel(App[None]):
             )
             for e in list(watched.events)[-_EVENT_LINES:]
         ]
+        if watched.last_gap:
+            missed = "The hub could not give events {} to {}.".format(*watched.last_gap)
+            lines = [Text(missed, "yellow"), *lines[1 - _EVENT_LINES :]]
         self.query_one("#events", Static).update(Text("\n").join(lines))
 
     def _headline(self, watched: Watched) -> tuple[str, str]:

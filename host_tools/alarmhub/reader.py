@@ -79,6 +79,8 @@ class HubReader:
         header = header or self.header()
         if header.configuration_id not in self._directories:
             packed = self.read(Register.DIRECTORY, (header.directory_bytes + 1) // 2)
+            if self.header().configuration_id != header.configuration_id:
+                raise StoreFailedError(f"Unit {self.unit} has just been reconfigured. Ask again.")
             self.remember(
                 header.configuration_id, Directory.unpack(packed[: header.directory_bytes])
             )

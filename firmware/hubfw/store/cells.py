@@ -29,6 +29,12 @@ class Cells:
         self.generations[cell] = both[at + 8]
         return get32(both, at), get32(both, at + 4)
 
+    @at_boot
+    def save_both(self, cell: int, tag: int, state: int) -> None:
+        """Or damage to the one copy would bring back the past."""
+        for _ in range(2):
+            self.save(cell, tag, state)
+
     def save(self, cell: int, tag: int, state: int) -> bool:
         copy = self._copy
         generation = copy[8] = (self.generations[cell] + 1) & 0xFF

@@ -108,7 +108,7 @@ class Journal:
                 free.append(cell)
                 if tag:
                     # Left over from the last configuration, and not to come back in the next.
-                    cells.save(cell, 0, 0)
+                    cells.save_both(cell, 0, 0)
         for index in sorted(context.tags):
             is_stored = self._cell_of[index]
             cell = self._cell_of[index] = is_stored or free.pop(0)
@@ -119,8 +119,7 @@ class Journal:
         cells.generations = cells.generations[: max(_FIRST_UNIT_CELL, len(in_use))]
         self._tags = array("i", [tag for tag, _ in in_use])
         self._saved = array("i", [state for _, state in in_use])
-        if found[_CONFIGURATION_CELL] != (1, identity):
-            cells.save(_CONFIGURATION_CELL, 1, identity)
+        cells.save_both(_CONFIGURATION_CELL, 1, identity)
 
     def newest_to_report(self) -> int:
         """An event is not reported before it is safe, unless it cannot be made so."""

@@ -8,6 +8,7 @@ from hubfw.link.addresses import WINDOW_BYTES
 
 _NAMES_FILE = "names.bin"
 _DRAFT_FILE = "names.new"
+_LEAST_BYTES = 64
 
 
 def read_names(at: int, count: int) -> bytes:
@@ -22,7 +23,8 @@ def keep_names(directory: bytes, boot_count: int) -> int:
     size = os.stat(_NAMES_FILE)[6] if _NAMES_FILE in os.listdir() else 0
     starts = []
     at = first_boot = length = 0
-    while at + 4 <= size:
+    # No directory is that short, and a file of zeros must not fill the memory with places.
+    while at + 4 <= size and (not starts or length >= _LEAST_BYTES):
         starts.append(at)
         first_boot, length = struct.unpack(">HH", read_names(at, 4))
         at += 4 + length + (length & 1)

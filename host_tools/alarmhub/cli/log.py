@@ -11,7 +11,7 @@ from typing import Any
 
 import click
 
-from alarmhub.cli.log_sources import Follower, add_to_archive, repeat
+from alarmhub.cli.log_sources import Follower, add_to_archive, repeat, report_gap
 from alarmhub.cli.options import json_option, open_hubs, optional_bus, report_option
 from alarmhub.cli.output import complain, print_json, print_table, say
 from alarmhub.client import Hub
@@ -176,7 +176,7 @@ def _named_hubs(given: SimpleNamespace) -> Iterator[dict[str, Hub]]:
 
 
 def _read_file(given: SimpleNamespace, printer: _Printer) -> int:
-    every = read_log(given.saved, given.hub_name)
+    every = read_log(given.saved, given.hub_name, report_gap)
     events = [event for event in every if event.sequence > given.after]
     first = 0 if given.last is None else max(0, len(events) - given.last)
     printer.take(given.hub_name or given.saved.stem, lambda: events[first:])

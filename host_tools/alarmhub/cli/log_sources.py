@@ -17,7 +17,7 @@ from alarmhub.events import LogEvent
 _FOLLOW_PAUSE_S = 0.5
 
 
-def _report_gap(hub: str, first: int, last: int) -> None:
+def report_gap(hub: str, first: int, last: int) -> None:
     complain(f"{hub}: events {first} to {last} are missing: the hub no longer holds them.")
 
 
@@ -36,7 +36,7 @@ class Follower:
                 if delivery.started_over:
                     complain(f"{self.name}: its log has started over.")
                 if delivery.gap:
-                    _report_gap(self.name, *delivery.gap)
+                    report_gap(self.name, *delivery.gap)
                 yield delivery.event
 
 
@@ -68,7 +68,7 @@ def add_to_archive(hubs: dict[str, Hub], path: Path, follow: bool, as_json: bool
         if result.started_over:
             complain(f"{name}: its log has started over, so events may be missing.")
         for gap in result.gaps:
-            _report_gap(name, *gap)
+            report_gap(name, *gap)
         if result.added or not follow:
             print_result(asdict(result), f"{name}: {result.added} new events.", as_json)
 
