@@ -29,7 +29,7 @@ PLANT = {
 FAULTS = {
     1: ("logic/stage", "1000 * (state & _SECONDS_MASK) + self", "0 * self", "fire in J"),
     2: ("logic/contacts", "Cause.LEFT_ON * stuck", "0", "MV2 stopped"),
-    3: ("logic/zone", "if trouble and not has_key:", "if False:", "fire in J"),
+    3: ("logic/zone", "if trouble and not self.context.reset_has_key:", "if False:", "fire in J"),
     4: ("logic/branch", "worth != CURRENT or state", "state", "release of MV2"),
     5: ("logic/branch", "if self._undo and button.stuck:", "if False:", "warning of MV2"),
     6: ("logic/values", "doubted |= own_facts", "pass", "oiled active"),

@@ -74,7 +74,7 @@ FAULT_SABOTAGE = [
     ("branch", 'bool(spec["failed_zone_votes"])', "False", "eager"),
     ("branch", 'bool(spec["failed_zone_votes"])', "True", "wary"),
     ("machinery", 'spec["if_input_fails"] == "act"', "False", "horn"),
-    ("zone", "if trouble and not has_key:", "if False:", "heat"),
+    ("zone", "if trouble and not self.context.reset_has_key:", "if False:", "heat"),
 ]
 EXTREMES = {
     "a long delay": {"values.amps": value(high=10, delay_s=600)},

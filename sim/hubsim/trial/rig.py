@@ -20,7 +20,7 @@ PROMPT_S = 0.3
 _PROMPT_DEBOUNCE_S = 0.1
 _BUTTON_S = 0.5
 # A supervised contact is believed to be mended only after this.
-_STEADY_S = 0.45
+_STEADY_S = 0.55
 _LOOK_EVERY_S = 4
 # A hub logs 30 alarms and faults of a point at once, and then one in two minutes.
 _EVENTS_BEFORE_A_REST = 16
