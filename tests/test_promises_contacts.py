@@ -291,3 +291,12 @@ def test_a_tap_after_a_stop_does_not_hide_its_letting_go(simulate):
     change(sim, "foam.stop_button", "on")
     change(sim, "foam.stop_button", "off", 8)
     assert len(causes(sim, "release_stopped")) == 2 and not sim.edges("MV2")
+
+
+def test_a_blip_does_not_let_a_stuck_button_press_again(simulate):
+    sim = simulate({"panel.acknowledge": "A", "loops.debounce_s": 0.05}, longest_stride_s=0)
+    change(sim, "acknowledge", "on", 12)
+    change(sim, "J", "alarm")
+    change(sim, "acknowledge", "off", 0.1)
+    change(sim, "acknowledge", "on", 3)
+    assert len(causes(sim, "acknowledge")) == 1 and not causes(sim, "fault_gone")

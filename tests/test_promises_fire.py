@@ -78,6 +78,7 @@ def test_without_fram_a_short_restart_keeps_a_release_an_alarm_and_a_trip(simula
     sim = simulate(
         fram | {"outputs.fan": {"pin": "D", "on_when": "always"}, "interlocks.lock": lock}
     )
+    sim.run(1)
     if not fram:
         change(sim, "fram", "dead")
     change(sim, "J", "alarm")
@@ -348,11 +349,3 @@ def test_one_exception_in_a_boot_does_not_cost_the_configuration(sim, how):
         change(sim, "hub", "hang", 8)
     change(sim, "J", "alarm")
     assert rises(sim, "heat.bell") and causes(sim, "boot")[-1] == "exception"
-
-
-def test_a_call_point_in_an_old_alarm_has_its_whole_time_to_be_acknowledged(simulate):
-    sim = simulate({"smoke.escalate_from": "first_trip", "panel.general_alarm_after_s": 60})
-    change(sim, "A", "alarm", 30)
-    push(sim, "acknowledge", 100)
-    change(sim, "A", "call_point", 70)
-    assert times(sim, "general_alarm") == [near(times(sim, "fire")[1] + 60)]

@@ -15,6 +15,7 @@ from steps import (
     restart,
     rises,
     shown,
+    times,
 )
 
 VOTE = {"foam.branches.MV2.zones": ["L", "J"], "foam.branches.MV2.votes": 2}
@@ -396,3 +397,13 @@ def test_a_stop_outlasts_a_boot_with_no_configuration(simulate):
     sim = simulate(files=bare.storage() | {"config.bin": files["config.bin"]}, start={"L": "alarm"})
     sim.run(10)
     assert not sim.edges("MV2")
+
+
+def test_a_reset_during_the_boot_rearms_a_branch(sim):
+    change(sim, "L", "alarm")
+    push(sim, "foam.stop_button")
+    change(sim, "L", "normal", 12)
+    change(sim, "hub", "exception", 0.7)
+    push(sim, "reset", 0.9)
+    change(sim, "L", "alarm", 5)
+    assert times(sim, "fire")[1] < times(sim, "on_watch")[1] and sim.is_on("MV2")

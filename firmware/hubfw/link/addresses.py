@@ -51,7 +51,7 @@ class Register:
     COMMAND = 200  # Write, all 5 at once: token, command, point, argument, alert number.
     HEARTBEAT = 210  # Write anything, to show that the host that gives orders is alive.
     DISABLE_MINUTES = 300  # Write, one for each of 32 zones: minutes to disable it; 0 enables it.
-    VALVE_ORDERS = 400  # Write, one for each of 32 valves: 0 to 1000, in 0.1 %. 65535 is no order.
+    VALVE_ORDERS = 400  # Write, for each of 32 valves: 0 to 1000, in 0.1 %. Reads 65535 if none.
     UPLOAD = 600  # Write only: an offset in registers, then up to 122 of a compiled configuration.
     POINTS = 1000  # 5 for each of 400 points: state, flags, cause, value, extra.
     CRASH_TEXT = 3000  # 120 registers of text: the last exception, padded with zeros.

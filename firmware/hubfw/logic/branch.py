@@ -157,12 +157,16 @@ class Branch(Unit):
     def step(self, elapsed_ms: int) -> int:
         point, key = self.point, self._foam.inhibit_key
         self._left_ms = count_down(self._left_ms, elapsed_ms)
-        # Before anything can return early: heat during the boot is new heat too.
-        for zone in self._zones if self._needs_heat or self._undo == _CALL_IN_DOUBT else ():
+        # Before anything can return early: a reset or new heat during the boot counts too.
+        may_burn = False
+        for zone in self._zones:
+            may_burn = may_burn or zone.may_burn or zone.fire.standing
             if zone.hot and zone.mode == ON_WATCH:
                 self._needs_heat = False
                 if self._undo == _CALL_IN_DOUBT and self.context.on_watch:
                     self._undo -= not self._valve.is_lost()
+        if not may_burn:
+            self._rearm()
         if not (self.context.on_watch or ((key.ok or not key.mask) and self._foam.stop_button.ok)):
             return 0
         inhibited = key.may_be_on()
@@ -309,19 +313,16 @@ class Branch(Unit):
         return alarms >= self._votes
 
     def _heed_zones(self, is_barred: bool) -> None:
-        alarms, may_burn = self._count_alarms(), False
+        alarms = self._count_alarms()
         voters = failed = 0
         for zone in self._zones:
             is_on_watch = zone.mode == ON_WATCH
-            may_burn = may_burn or zone.may_burn
             if zone.fire.standing or (is_on_watch and not zone.fault.present):
                 voters += 1
             elif is_on_watch and self._failed_zone_votes:
                 failed += 1
         voters += failed if voters else 0
         is_voted = self._is_voted(alarms)
-        if not (alarms or may_burn):
-            self._rearm()
         self._needs_heat = self._needs_heat and alarms > 0
         if not self._armed or self._votes > max(1, voters):
             self._warning.update(Cause.DISARMED)

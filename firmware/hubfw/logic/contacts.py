@@ -52,12 +52,13 @@ class ContactLoop(Loop):
             # The noise may have been hasty taps. If it goes on, the press is undone.
             self._unsettled_ms = self._candidate_ms = 0
             self._candidate = DETECTOR
+        is_clean = self._unsettled_ms <= PROBATION_MS and not contact.stuck
         if self.state > HEALTHY or self._unsettled_ms - self._candidate_ms > _NOISY_MS:
             ok = False
             self._is_new = self.state == Cause.NO_READING
         elif self.seen and not self._unsettled_ms:
             on, ok = self.state < HEALTHY, True
-        elif ok and (self.state < HEALTHY or is_firm or self._unsettled_ms <= PROBATION_MS):
+        elif ok and (self.state < HEALTHY or is_firm or is_clean):
             is_closed = self.state < HEALTHY
             # Nor must that noise pass for a letting go.
             is_sure = is_closed or is_firm or not self._took_firm_press

@@ -183,14 +183,13 @@ class SmokeZone(Zone):
     def _raise_fire(self, cause: int) -> None:
         # Somebody at a call point is news, even in a zone that is in alarm already.
         if not self._counted_out or cause == Cause.CALL_POINT != self.fire.cause:
-            if not self._counted_out:
-                self._stage.backdate_escalation(self)
             self._counted_out = True
             self._drop_reset()
             self._enter(_TRIPPED, 0)
             self._caution.clear()
             self.fire.sound(cause)
             self.point.record(Event.FIRE, cause)
+            self._stage.backdate_escalation(self)
 
     def _change_mode(self, mode: int) -> None:
         if mode != self.mode and not self.fire.standing:
