@@ -9,6 +9,7 @@ from alarmhub.client import Hub
 from alarmhub.config.compiler import compile_config
 from alarmhub.errors import StoreFailedError
 from alarmhub.monitor import Monitor
+from hubfw.codes import Event
 from ships import BARE, digital, ship, tripped_valves, value, valve
 from steps import (
     causes,
@@ -19,7 +20,7 @@ from steps import (
     rises,
     switched,
 )
-from stored import RING_ADDRESS, files_with_history
+from stored import RING_ADDRESS, SLOTS, files_with_history
 
 JOG = "manual_switch open_button close_button"
 
@@ -240,3 +241,13 @@ def test_the_monitor_and_a_saved_archive_tell_of_a_gap(simulate, cli, tmp_path):
     with Archive(tmp_path / "log.db") as archive:
         archive.sync(sim.hub, "hub")
     assert "events 4 to 4 are missing" in cli("log", "--from", tmp_path / "log.db")[2]
+
+
+@pytest.mark.parametrize("copy", [0, 1])
+def test_damage_does_not_let_a_fire_take_the_second_copy_of_the_one_before(simulate, copy):
+    first = simulate()
+    change(first, "J", "alarm")
+    sim = simulate(files=damaged(first.storage(), 1, copy=copy))
+    change(sim, "A", "call_point")
+    copies = sim.storage()["fram"][RING_ADDRESS + 24 * SLOTS :]
+    assert [copies[24 * slot + 16] for slot in range(3)] == [Event.FIRE, Event.FIRE, 0]

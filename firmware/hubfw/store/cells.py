@@ -29,13 +29,8 @@ class Cells:
         self.generations[cell] = both[at + 8]
         return get32(both, at), get32(both, at + 4)
 
-    @at_boot
-    def save_both(self, cell: int, tag: int, state: int) -> None:
-        """Or damage to the one copy would bring back the past."""
-        for _ in range(2):
-            self.save(cell, tag, state)
-
-    def save(self, cell: int, tag: int, state: int) -> bool:
+    def save(self, cell: int, tag: int, state: int, both: bool = True) -> bool:
+        """Until `both` copies have it, damage to the newer one would bring back the past."""
         copy = self._copy
         generation = copy[8] = (self.generations[cell] + 1) & 0xFF
         put32(copy, 0, tag)
@@ -46,4 +41,4 @@ class Cells:
         saved = self._fram.write(address, copy)
         if saved:
             self.generations[cell] = generation
-        return saved
+        return self.save(cell, tag, state, False) if saved and both else saved

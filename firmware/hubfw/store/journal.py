@@ -108,7 +108,7 @@ class Journal:
                 free.append(cell)
                 if tag:
                     # Left over from the last configuration, and not to come back in the next.
-                    cells.save_both(cell, 0, 0)
+                    cells.save(cell, 0, 0)
         for index in sorted(context.tags):
             is_stored = self._cell_of[index]
             cell = self._cell_of[index] = is_stored or free.pop(0)
@@ -119,7 +119,7 @@ class Journal:
         cells.generations = cells.generations[: max(_FIRST_UNIT_CELL, len(in_use))]
         self._tags = array("i", [tag for tag, _ in in_use])
         self._saved = array("i", [state for _, state in in_use])
-        cells.save_both(_CONFIGURATION_CELL, 1, identity)
+        cells.save(_CONFIGURATION_CELL, 1, identity)
 
     def newest_to_report(self) -> int:
         """An event is not reported before it is safe, unless it cannot be made so."""
@@ -185,8 +185,8 @@ class Journal:
         saved = self._saved[cell]
         if state == saved:
             context.unsaved[index] = 0
-        elif self._note(self._cells.save(cell, self._tags[cell], state)):
-            # The next round writes the other copy, or damage to this one would bring back the past.
+        elif self._note(self._cells.save(cell, self._tags[cell], state, False)):
+            # The next round writes the other copy.
             self._saved[cell] = state if saved == ~state else ~state
         else:
             # It may have been written, and only not read back.

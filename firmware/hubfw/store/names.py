@@ -21,7 +21,7 @@ def read_names(at: int, count: int) -> bytes:
 def keep_names(directory: bytes, boot_count: int) -> int:
     """Add the directory if it is new, dropping the oldest ones to make room. Return the size."""
     size = os.stat(_NAMES_FILE)[6] if _NAMES_FILE in os.listdir() else 0
-    starts = []
+    starts: list[int] = []
     at = first_boot = length = 0
     # No directory is that short, and a file of zeros must not fill the memory with places.
     while at + 4 <= size and (not starts or length >= _LEAST_BYTES):
