@@ -3,7 +3,7 @@
 import pytest
 
 from alarmhub.config.plan import make_plan
-from ships import BARE, CARGO, PUMP, digital, permitted_by, ship, tripped_valves, valve
+from ships import BARE, CARGO, PUMP, digital, permitted_by, ship, tripped_valves, value, valve
 from steps import (
     causes,
     change,
@@ -367,3 +367,17 @@ def test_a_stall_does_not_make_a_trip_drive_a_reversed_valve_again(simulate):
     sim.run(60)
     assert len(rises(sim, "V1.close_solenoid")) == 2
     assert faults(sim) == [("V1", "wrong_direction")]
+
+
+@pytest.mark.parametrize("after_s", [1, 1.2])
+@pytest.mark.parametrize(("ailment", "found"), [("normal", []), ("reversed", ["wrong_direction"])])
+def test_a_fast_valve_on_a_busy_ship_is_not_taken_for_noise(simulate, ailment, found, after_s):
+    values = {f"X{n}": value() for n in range(63)}
+    config = ship(TRIP | {"valves": {"V1": valve(5)}, "values": values}, BARE)
+    sim = simulate(config, start={"V1": 90 if ailment == "normal" else 10}, longest_stride_s=0)
+    sim.set("V1", ailment)
+    for name in values:
+        sim.ramp(name, 100, 20)
+    sim.run(after_s)
+    change(sim, "stop", "on", 9)
+    assert causes(sim, "fault", "V1") == found

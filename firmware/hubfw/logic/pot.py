@@ -10,6 +10,7 @@ from hubfw.spec import Spec
 END_BAND = 200
 
 _SAMPLE_MS = 125
+_LONGEST_WAIT_MS = 2000
 # A reading that leaps further than this, on top of what the valve can travel, is noise.
 _LEAP = 200
 _LEAP_WEIGHT = 3
@@ -26,14 +27,16 @@ class Pot:
         self._stroke_ms = spec["stroke_ms"]
         self.noise = 0  # While it is not 0, the position is in doubt.
 
-    def step(self, elapsed_ms: int) -> int:
+    def step(self, elapsed_ms: int, is_moved: bool) -> int:
         sensor = self._sensor
         before = sensor.value
         wait_ms = sensor.step(elapsed_ms)
         if sensor.valid:
             leap = abs(sensor.value - before)
             if self.known and (self.noise or leap > _LEAP):
-                travel = 2 * FULLY_OPEN * min(elapsed_ms, _SAMPLE_MS) // self._stroke_ms
+                # On a busy ship a valve that is moving may wait long for its turn.
+                moved_ms = min(elapsed_ms, _LONGEST_WAIT_MS if is_moved else _SAMPLE_MS)
+                travel = 2 * FULLY_OPEN * moved_ms // self._stroke_ms
                 weight = _LEAP_WEIGHT if leap > _LEAP + travel else -1
                 self.noise = max(0, min(_MOST_NOISE, self.noise + weight))
             # Readings that come in quick succession are averaged, until a leap is borne out.

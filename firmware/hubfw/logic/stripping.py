@@ -47,7 +47,7 @@ class Tank(Unit):
         return self.phase in _RUNNING
 
     def retained(self) -> int:
-        return self.phase << 4 | self.dries
+        return self.phase << 4 | min(self.dries, 15)
 
     def restore(self, state: int) -> None:
         self.dries = state & 15

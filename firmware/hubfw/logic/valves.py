@@ -113,7 +113,7 @@ class Valve(Drive):
 
     def step(self, elapsed_ms: int) -> int:
         was_known = self.pot.known
-        wait_ms = self.pot.step(elapsed_ms)
+        wait_ms = self.pot.step(elapsed_ms, self._phase >= DRIVING)
         if self._failure == Cause.WRONG_DIRECTION and (
             self.pot.fault or (self.pot.noise and not self._travel.is_behind(self.pot.position))
         ):
