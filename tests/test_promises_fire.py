@@ -349,3 +349,14 @@ def test_one_exception_in_a_boot_does_not_cost_the_configuration(sim, how):
         change(sim, "hub", "hang", 8)
     change(sim, "J", "alarm")
     assert rises(sim, "heat.bell") and causes(sim, "boot")[-1] == "exception"
+
+
+def test_a_reset_that_waits_for_blind_zones_is_void_for_their_new_trips(simulate):
+    sim = simulate({"smoke.zones_for_fire": 2, "smoke.trips_for_fire": 5})
+    sim.set("A", "alarm")
+    change(sim, "B", "alarm")
+    push(sim, "acknowledge", 5)
+    push(sim, "reset", 2.1)
+    sim.set("A", "normal")
+    change(sim, "B", "normal", 10)
+    assert causes(sim, "fire") == ["still_present"] * 2 and sim.mode("smoke.bell") == "pulsing"

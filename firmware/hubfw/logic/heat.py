@@ -11,7 +11,7 @@ from hubfw.logic.stage import STAGE_BITS, Stage
 from hubfw.logic.thermal import ThermalDetector
 from hubfw.logic.timers import sooner
 from hubfw.logic.transmitter import Transmitter
-from hubfw.logic.zone import GLANCE_MS, LONGEST_UNSEEN_MS, ON_WATCH, ZONE_BITS, Zone
+from hubfw.logic.zone import ON_WATCH, ZONE_BITS, Zone
 from hubfw.spec import Spec
 
 
@@ -96,16 +96,11 @@ class TemperatureZone(HeatZone):
         self.point.set_value(NO_VALUE)
 
     def trouble(self) -> int:
-        if self._sensor.fault:
-            return self._sensor.fault
-        if self._sensor.is_sound() and self._detector.has_decided():
-            return Cause.NONE
-        # A temperature that hovers on the line might never be decided.
-        return UNSEEN if self._detector.asked_ms < LONGEST_UNSEEN_MS else Cause.UNSTEADY
+        is_seen = self._sensor.is_sound() and self._detector.has_decided()
+        return self._sensor.fault or (Cause.NONE if is_seen else UNSEEN)
 
     def step(self, elapsed_ms: int) -> int:
         sensor, detector = self._sensor, self._detector
-        detector.asked_ms = (detector.asked_ms + min(elapsed_ms, GLANCE_MS)) * self._is_unread
         wait_ms = sooner(self._run_expiry(elapsed_ms), sensor.step(elapsed_ms))
         # A good reading is used even while the fault stands: a poor wire must not hide a fire.
         if sensor.valid:

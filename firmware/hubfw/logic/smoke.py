@@ -174,7 +174,7 @@ class SmokeZone(Zone):
         self.point.record(Event.CAUTION, Cause.NONE, self.trips)
         if self.trips >= self._trips_for_fire:
             self._raise_fire(Cause.TRIP_COUNT)
-        elif self._suspect:
+        elif self._suspect or self._reset:
             self._raise_fire(Cause.STILL_PRESENT)
         elif self._stage.trip_sounds_buzzer:
             self._caution.sound(Cause.NONE)

@@ -39,7 +39,6 @@ class ThermalDetector:
         self._gap_ms = _LONGEST_GAP_MS
         self._was_hot = False
         self._hot_ms = 0
-        self.asked_ms = 0  # For how long its zone has been waiting for `has_decided`.
 
     def has_decided(self) -> bool:
         return bool(self.cause or not (self._hot_ms or self._was_hot))

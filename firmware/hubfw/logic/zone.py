@@ -25,7 +25,7 @@ _GRACE_MINUTES = 10
 
 # A zone that cannot be told to be sound after this long is taken to be unsteady.
 LONGEST_UNSEEN_MS = 4000
-GLANCE_MS = 250
+_GLANCE_MS = 250
 
 
 class Zone(Unit):
@@ -175,4 +175,4 @@ class Zone(Unit):
         self.point.set_facts(known)
         # That was its own news, which need not wake it again.
         self.context.due[self.index] = 0
-        return GLANCE_MS if known == facts.ON_IN_DOUBT else AT_REST
+        return _GLANCE_MS if known == facts.ON_IN_DOUBT else AT_REST
