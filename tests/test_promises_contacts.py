@@ -300,3 +300,14 @@ def test_a_blip_does_not_let_a_stuck_button_press_again(simulate):
     change(sim, "acknowledge", "off", 0.1)
     change(sim, "acknowledge", "on", 3)
     assert len(causes(sim, "acknowledge")) == 1 and not causes(sim, "fault_gone")
+
+
+def test_a_stop_whose_wire_broke_is_not_undone_after_the_fire_is_over(simulate):
+    sim = simulate(SUPERVISED | WARNING)
+    change(sim, "L", "alarm")
+    change(sim, "foam.stop_button", "on")
+    change(sim, "foam.stop_button", "open")
+    change(sim, "L", "normal")
+    push(sim, "reset", 30)
+    change(sim, "foam.stop_button", "short", 20)
+    assert not sim.edges("MV2")

@@ -20,6 +20,9 @@ _REARM = 1
 _CALL_AGAIN = 2
 _CALL_IN_DOUBT = 3
 
+# A doubt is 0 or True, or this if a zone has been hot since it could have been settled.
+_HAS_BEEN_HOT = 2
+
 # The retained state: these bits, the point's state from bit 1, the call's cause from bit 8, the
 # seconds of warning left from bit 16, and what a stuck stop would undo from bit 28.
 _DISARMED = 1
@@ -50,6 +53,7 @@ class Branch(Unit):
     """
 
     GIST_BITS = Gist.BRANCH
+    _failed_zone_votes = False
 
     def __init__(self, foam: "Foam", spec: Spec, heat_zones: "list[HeatZone]") -> None:
         context = foam.context
@@ -65,10 +69,11 @@ class Branch(Unit):
         self._warning_ms = spec["warning_ms"]
         self._zones = [zone for zone in heat_zones if zone.point.number in spec["zones"]]
         self._votes = spec["votes"]
-        self._failed_zone_votes = bool(spec["failed_zone_votes"])
-        self._armed = self._in_doubt = True
+        if spec["failed_zone_votes"]:
+            self._failed_zone_votes = True
+        self._armed = True
+        self._in_doubt: int = True
         self._needs_heat = False  # Alarms from before a doubt do not call by themselves.
-        self._was_hot = False  # Since the doubt could have been settled.
         for point in [foam.point] + [zone.point for zone in self._zones]:
             self.watch(point)
         context.retain(self, spec["tag"])
@@ -102,7 +107,7 @@ class Branch(Unit):
         state = (not self._armed) | self.point.state << 1 | self.called_by << 8
         state |= (self._left_ms + 999) // 1000 << 16 | self._undo << _UNDO_SHIFT
         state |= _MANUAL * self._foam.manual_switch.on
-        return state | _NEEDS_HEAT * self._needs_heat | _IN_DOUBT * self._in_doubt
+        return state | _NEEDS_HEAT * self._needs_heat | _IN_DOUBT * bool(self._in_doubt)
 
     def restore(self, state: int) -> None:
         worth = self.context.restored_is
@@ -167,6 +172,8 @@ class Branch(Unit):
                     self._undo -= not self._valve.is_lost()
         if not may_burn:
             self._rearm()
+            # A stop whose wire broke while it was pressed must not be undone hours later.
+            self._undo *= self._foam.stop_button.ok or not self.context.on_watch
         if not (self.context.on_watch or ((key.ok or not key.mask) and self._foam.stop_button.ok)):
             return 0
         inhibited = key.may_be_on()
@@ -176,11 +183,10 @@ class Branch(Unit):
         may_settle = self._in_doubt and self.context.on_watch and not self._valve.is_lost()
         # The mode switch may have come back with the same chip as a zone, and not be steady yet.
         is_undecided = self._foam.manual_switch.differs_ms >= 0
-        self._was_hot = self._was_hot and may_settle
         if may_settle:
             self._settle_doubt(is_undecided)
         if self.context.on_watch:
-            self._heed_zones(inhibited or self._in_doubt or is_undecided)
+            self._heed_zones(inhibited or self._in_doubt > 0 or is_undecided)
         if self.called_by and not self._in_doubt:
             self._carry_out(inhibited)
         pending = point.state == State.PENDING
@@ -270,7 +276,7 @@ class Branch(Unit):
         return self._count_alarms() > 0 and not self._foam.manual_switch.on
 
     def _settle_doubt(self, must_wait: bool) -> None:
-        hot, burnt, unseen = self._was_hot, False, False
+        hot, burnt, unseen = self._in_doubt == _HAS_BEEN_HOT, False, False
         failed = watched = 0
         for zone in self._zones:
             if zone.mode == ON_WATCH:
@@ -284,9 +290,8 @@ class Branch(Unit):
         # What already waits for new heat is not started by a second doubt.
         burning = hot or (burnt and not self._needs_heat)
         foam = self._foam
-        must_wait = must_wait or (unseen and not burning)
-        self._was_hot = hot and must_wait
-        if must_wait:
+        if must_wait or (unseen and not burning):
+            self._in_doubt = _HAS_BEEN_HOT if hot else True
             return
         self._in_doubt = False
         self._needs_heat = not burning
