@@ -360,3 +360,16 @@ def test_a_reset_that_waits_for_blind_zones_is_void_for_their_new_trips(simulate
     sim.set("A", "normal")
     change(sim, "B", "normal", 10)
     assert causes(sim, "fire") == ["still_present"] * 2 and sim.mode("smoke.bell") == "pulsing"
+
+
+def test_heat_that_voids_a_reset_is_not_muted_by_a_stale_store(sim):
+    change(sim, "T1", 90, 3)
+    push(sim, "acknowledge")
+    change(sim, "T1", 25, 3)
+    change(sim, "fram", "dead", 2)
+    change(sim, "T1", 90, 0.25)
+    push(sim, "reset", 2)
+    change(sim, "power", "off")
+    sim.set("fram", "normal")
+    change(sim, "power", "on", 6)
+    assert sim.mode("heat.bell") == "pulsing"

@@ -10,6 +10,7 @@ from hubfw.codes import NO_VALUE, Number
 FORMAT_VERSION = 1
 ZONE_KINDS = ("smoke_zone", "heat_zone", "temperature_zone")
 # With its number, the name of a point that the directory lacks.
+UNNAMED = "point_"
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Directory:
     pins: tuple[PinInfo, ...]
 
     def point(self, number: int) -> PointInfo:
-        return self.points.get(number) or PointInfo(number, f"point_{number}", "unknown")
+        return self.points.get(number) or PointInfo(number, f"{UNNAMED}{number}", "unknown")
 
     def find(self, name: str, *kinds: str) -> PointInfo:
         points = {p.name: p for p in self.points.values() if not kinds or p.kind in kinds}

@@ -45,6 +45,7 @@ class HeatZone(Zone):
         if self._reset and heat and not self.hot and self.mode == ON_WATCH:
             # The reset was not meant for heat that came after it.
             self._drop_reset()
+            self.context.retract()
             self._alarm_is_old = True
         # In the same step as the next lines, so an alarm whose cause is there never drops out.
         if self._reset and self._reset_ends_alarm(elapsed_ms):
