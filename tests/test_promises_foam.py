@@ -407,3 +407,14 @@ def test_a_reset_during_the_boot_rearms_a_branch(sim):
     push(sim, "reset", 0.9)
     change(sim, "L", "alarm", 5)
     assert times(sim, "fire")[1] < times(sim, "on_watch")[1] and sim.is_on("MV2")
+
+
+def test_a_stop_that_has_just_stuck_loses_no_heat_that_is_soon_reset(sim):
+    change(sim, "L", "alarm")
+    change(sim, "L", "normal")
+    restart(sim)
+    change(sim, "foam.stop_button", "on", 2)
+    change(sim, "L", "alarm", 2)
+    change(sim, "L", "normal", 2)
+    push(sim, "reset", 8)
+    assert causes(sim, "release") == ["heat_alarm"] * 2 and sim.is_on("MV2")

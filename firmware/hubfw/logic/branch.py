@@ -334,8 +334,11 @@ class Branch(Unit):
         else:
             self._warning.update(Cause.INTERRUPTED * (self._needs_heat and is_voted))
         is_barred = is_barred or self._needs_heat or self._foam.manual_switch.on
-        if is_voted and self._armed and not is_barred:
-            self._call_by_heat()
+        if is_voted and not is_barred:
+            if self._armed:
+                self._call_by_heat()
+            elif self._undo == _REARM:
+                self._undo = _CALL_AGAIN
 
     def _call_by_heat(self) -> None:
         if self.called_by != Cause.HEAT_ALARM:
