@@ -346,3 +346,16 @@ def test_a_new_fram_that_begins_as_the_old_one_did_starts_the_log_over(simulate)
     for sim, last in ((old, "acknowledge"), (new, "fire")):
         told = [each.event.event for each in cursor.fetch(sim.hub, sim.hub.header())]
         assert told[-1] == last
+
+
+@pytest.mark.parametrize("last", [0, 5])
+def test_a_reader_that_began_in_a_boot_that_stored_nothing_gets_the_next(simulate, last):
+    """The second hub is the first after a restart, with the same boot number."""
+    first, second, cursor = simulate(), simulate(seed=2), Cursor(last=last)
+    change(first, "fram", "dead", 2)
+    for _ in range(30):
+        first.hub.lamp_test()
+    change(second, "J", "alarm", 9)
+    for sim in (first, second):
+        told = [each.event.event for each in cursor.fetch(sim.hub, sim.hub.header())]
+    assert told == ["boot", "on_watch", "fire"]

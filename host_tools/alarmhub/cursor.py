@@ -68,7 +68,8 @@ class Cursor:
 
         Whoever knows whether the hub has `restarted` since the last fetch spares it a request.
         """
-        if self._first_boot is None:
+        began_in = self._first_boot
+        if began_in is None:
             self._first_boot = header.boot_count
             if self._last is not None:
                 self._after = max(self._after, header.newest_event - self._last)
@@ -84,6 +85,9 @@ class Cursor:
                 n: m for n, m in self._unstored.items() if m.boot != header.boot_count
             }
             self._is_renumbered = True
+        if restarted and header.boot_count == began_in:
+            # Nor does the place at which the reader began in that boot mean anything now.
+            self._first_boot = 0
         if restarted:
             self._forget_ram()
         try:
