@@ -381,3 +381,16 @@ def test_a_fast_valve_on_a_busy_ship_is_not_taken_for_noise(simulate, ailment, f
     sim.run(after_s)
     change(sim, "stop", "on", 9)
     assert causes(sim, "fault", "V1") == found
+
+
+@pytest.mark.parametrize("ends", [(2000, 3000), (3900, 2900)])
+def test_a_pot_with_a_short_span_high_in_the_range_is_believed_at_its_ends(simulate, ends):
+    changes = {"valves.V1": valve(shut_counts=ends[0], open_counts=ends[1])}
+    changes["interlocks.lock.if_input_fails"] = "ignore"
+    sim = simulate(permitted_by("V1 is not shut", changes))
+    sim.run(4)
+    assert not sim.edges("pump")
+    for percent in (100, 0):
+        sim.hub.set_valve("V1", percent)
+        sim.run(25)
+    assert len(sim.events("valve_arrived")) == 2 and not faults(sim)

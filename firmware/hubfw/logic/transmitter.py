@@ -51,8 +51,13 @@ class Transmitter:
         if self.valid:
             span = counts_1 - counts_0
             self.value = value_0 + ((counts - counts_0) * (value_1 - value_0) + span // 2) // span
-        is_low = counts - lowest < lowest // _BRINK_PARTS
-        if not (self.valid and (is_low or highest - counts < highest // (2 * _BRINK_PARTS))):
+        # A pot's band may be narrow and high, and its ends must not lie on the brink.
+        width = highest - lowest
+        is_low = counts - lowest < (lowest if lowest < width else width) // _BRINK_PARTS
+        is_high = (
+            highest - counts < (highest // 2 if highest < 2 * width else width) // _BRINK_PARTS
+        )
+        if not (self.valid and (is_low or is_high)):
             self._brink_left_ms = _BRINK_MS
         elif self._brink_left_ms:
             # It may be the better half of a failing wire's noise.

@@ -201,7 +201,7 @@ class Valve(Drive):
         # One that has set off from an end may be anywhere, until its pot shows that it has left.
         state, known = State.NORMAL, 0
         if pot.fault or not pot.known:
-            known = facts.FAILED
+            known = facts.FAILED if pot.fault else (facts.SHUT | facts.OPEN) << facts.DOUBT
         elif pot.position <= END_BAND:
             state, known = State.SHUT, facts.SHUT
         elif pot.position >= FULLY_OPEN - END_BAND:
