@@ -373,3 +373,18 @@ def test_heat_that_voids_a_reset_is_not_muted_by_a_stale_store(sim):
     sim.set("fram", "normal")
     change(sim, "power", "on", 6)
     assert sim.mode("heat.bell") == "pulsing"
+
+
+def test_an_outdated_run_of_trips_does_not_bring_the_general_alarm_early(simulate):
+    sim = simulate({"smoke.escalate_from": "first_trip", "panel.general_alarm_after_s": 60})
+    change(sim, "A", "alarm", 25)
+    push(sim, "acknowledge", 5)
+    change(sim, "A", "normal", 10)
+    sim.run(70)
+    change(sim, "fram", "dead", 2)
+    push(sim, "reset", 20)
+    change(sim, "power", "off")
+    sim.set("fram", "normal")
+    sim.set("A", "alarm")
+    change(sim, "power", "on", 70)
+    assert rises(sim, "general_alarm") == [near(times(sim, "boot")[1] + 60, 2)]

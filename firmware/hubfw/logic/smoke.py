@@ -86,10 +86,11 @@ class SmokeZone(Zone):
         own = state >> ZONE_BITS
         self.trips = own >> 3
         self._counted_out, self._in_run, self._suspect = own & 4 > 0, own & 2 > 0, own & 1 > 0
-        if not state & 0x40:
+        is_outdated = self.context.restored_is == OUTDATED
+        if not (state & 0x40 or is_outdated):
             self._unheeded_since_ms = -1000 * (state >> 8 & _MOST_RETAINED_S) - self.context.away_ms
         # An alarm that may be long over must not hide the next one.
-        self._counted_out = self._counted_out and self.context.restored_is != OUTDATED
+        self._counted_out = self._counted_out and not is_outdated
         if self._counted_out:
             self.phase = _TRIPPED
         super().restore(state)
