@@ -71,8 +71,8 @@ GUARDED = {
 FAULT_SABOTAGE = [
     ("contacts", "            ok = False\n", "            ok = True\n", "stop"),
     ("contacts", "Cause.SHORT, Cause.SHORT,", "DETECTOR, DETECTOR,", "eager.button"),
-    ("branch", 'bool(spec["failed_zone_votes"])', "False", "eager"),
-    ("branch", 'bool(spec["failed_zone_votes"])', "True", "wary"),
+    ("branch", 'spec["failed_zone_votes"]', "False", "eager"),
+    ("branch", 'spec["failed_zone_votes"]', "True", "wary"),
     ("machinery", 'spec["if_input_fails"] == "act"', "False", "horn"),
     ("zone", "if trouble and not self.context.reset_has_key:", "if False:", "heat"),
 ]
